@@ -1,0 +1,63 @@
+"""What estimators, scenarios and metrics share: a name, and parameters in scikit-learn's convention."""
+
+import inspect
+from functools import cache
+from typing import Any, ClassVar, Literal, Self
+
+from evabench.errors import InputError, suggest
+
+Task = Literal["quantile", "regression", "probability"]
+REQUIRED = inspect.Parameter.empty
+
+
+@cache
+def parameter_defaults(cls: type) -> dict[str, Any]:
+    """The named parameters of a class's `__init__`, with `REQUIRED` where there is no default."""
+    parameters = list(inspect.signature(cls.__init__).parameters.values())[1:]  # type: ignore[misc]
+    return {p.name: p.default for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
+
+
+class Component:
+    """`__init__` stores each parameter, unchanged, under its own name.
+
+    This is the protocol of scikit-learn's `BaseEstimator`, so `clone`, `Pipeline` and `GridSearchCV` work.
+    It is not inherited because importing scikit-learn takes longer than a small study does.
+    """
+
+    name: ClassVar[str]
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The parameters; with `deep`, also those of nested estimators, as `outer__inner`."""
+        parameters = {key: getattr(self, key) for key in parameter_defaults(type(self))}  # type: ignore[arg-type]
+        if deep:
+            for key, value in list(parameters.items()):
+                if hasattr(value, "get_params") and not isinstance(value, type):
+                    parameters |= {f"{key}__{inner}": item for inner, item in value.get_params().items()}
+        return parameters
+
+    def set_params(self, **parameters: Any) -> Self:
+        """Change parameters, nested ones included."""
+        valid = parameter_defaults(type(self))  # type: ignore[arg-type]
+        for key in sorted(parameters, key=lambda key: "__" in key):
+            outer, _, inner = key.partition("__")
+            if outer not in valid:
+                raise InputError(f"{type(self).__name__} has no parameter {outer!r}. {suggest(outer, valid)}")
+            if not inner:
+                setattr(self, key, parameters[key])
+            elif hasattr(nested := getattr(self, outer), "set_params"):
+                nested.set_params(**{inner: parameters[key]})
+            else:
+                raise InputError(f"Cannot set {key!r}: {outer} is {nested!r}, which has no parameters.")
+        return self
+
+    def validate(self) -> None:
+        """Raise `ValueError` if the parameters are impossible. A study calls this before any work."""
+
+    def __repr__(self) -> str:
+        defaults = parameter_defaults(type(self))  # type: ignore[arg-type]
+        changed = [
+            f"{key}={value!r}"
+            for key, value in self.get_params(deep=False).items()
+            if repr(value) != repr(defaults.get(key, REQUIRED))
+        ]
+        return f"{type(self).__name__}({', '.join(changed)})"

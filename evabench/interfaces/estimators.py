@@ -1,0 +1,102 @@
+"""One base class for each of the three tasks."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from evabench.interfaces.component import Component, Task
+
+if TYPE_CHECKING:
+    from evabench.interfaces.region import Region
+
+Floats = NDArray[np.float64]
+
+
+class Estimator(Component, ABC):
+    """What the three kinds of estimator share. Extend one of them, not this."""
+
+    task: ClassVar[Task]
+    #: Optional modules that the estimator needs, each with the command that installs it.
+    requires: ClassVar[dict[str, str]] = {}
+
+    def validate_size(self, n: int) -> None:
+        """Raise `ValueError` if no sample of size `n` can be fitted. A study calls this before any work."""
+
+    def warm_up(self) -> None:
+        """Import and compile. A worker calls this once, outside `timeout` and the time per fit."""
+
+    def fitted_parameters(self) -> dict[str, Any]:
+        """What a user should see of the fitted model, as plain values. `evabench fit` prints it."""
+        return {}
+
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import RegressorTags, Tags, TargetTags
+
+        if self.task == "regression":
+            return Tags("regressor", TargetTags(required=True), regressor_tags=RegressorTags(poor_score=True))
+        return Tags(None, TargetTags(required=False))
+
+
+class QuantileEstimator(Estimator):
+    """Estimates extreme quantiles of one variable."""
+
+    task = "quantile"
+
+    @abstractmethod
+    def fit(self, y: ArrayLike) -> Self:
+        """Learn from a sample, which must not be changed."""
+
+    @abstractmethod
+    def quantile(self, level: float) -> float:
+        """The value exceeded with probability `1 - level`."""
+
+    def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
+        """Optional: a confidence interval for that quantile."""
+        raise NotImplementedError(f"{type(self).__name__} gives no intervals.")
+
+
+class QuantileRegressor(Estimator):
+    """Estimates extreme quantiles of a response, given covariates."""
+
+    task = "regression"
+    #: The level that `predict` and `score` use when given none. Make it a parameter of `__init__`.
+    level: float = 0.99
+
+    @abstractmethod
+    def fit(self, X: Any, y: ArrayLike) -> Self:
+        """Learn from an array or DataFrame of covariates and the responses; change neither."""
+
+    @abstractmethod
+    def predict(self, X: Any, level: float | None = None) -> Floats:
+        """The conditional quantile at each row of `X`."""
+
+    def interval(self, X: Any, level: float | None = None, confidence: float = 0.95) -> tuple[Floats, Floats]:
+        """Optional: the lower and the upper ends of a confidence interval at each row."""
+        raise NotImplementedError(f"{type(self).__name__} gives no intervals.")
+
+    def score(self, X: Any, y: ArrayLike) -> float:
+        """Minus the mean pinball loss at `level`: greater is better, as `GridSearchCV` expects."""
+        residuals = np.asarray(y, dtype=float).ravel() - self.predict(X, self.level)
+        return -float(np.mean(residuals * (self.level - (residuals < 0))))
+
+
+class ProbabilityEstimator(Estimator):
+    """Estimates the probability that several variables fall in a region far in their joint tail."""
+
+    task = "probability"
+
+    @abstractmethod
+    def fit(self, Y: Any) -> Self:
+        """Learn from an array or DataFrame with one column per variable, which must not be changed."""
+
+    @abstractmethod
+    def log_probability(self, region: Region) -> float:
+        """The natural logarithm of the region's probability; minus infinity for an estimate of zero."""
+
+    def interval(self, region: Region, confidence: float = 0.95) -> tuple[float, float]:
+        """Optional: a confidence interval for that logarithm."""
+        raise NotImplementedError(f"{type(self).__name__} gives no intervals.")

@@ -1,0 +1,47 @@
+"""Scores of estimates against the truth."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evabench.interfaces.component import Component, Task
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Answers:
+    """One estimator's answers to one question: a row per replication and a column per test point.
+
+    Only a regression has more than one column. Probabilities are natural logarithms.
+    """
+
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+    truth: Floats
+    seconds: Floats
+    confidence: float | None
+
+
+class Metric(Component, ABC):
+    """A score for each answer. The harness averages it over test points, then over replications."""
+
+    tasks: ClassVar[tuple[Task, ...]] = ("quantile", "regression")
+    #: The tasks whose studies use this metric when they name none.
+    default_for: ClassVar[tuple[Task, ...]] = ()
+    #: "nominal" is the study's confidence.
+    best: ClassVar[Literal["lowest", "zero", "nominal"]] = "lowest"
+    #: If true, `score` sees only the replications that have an interval.
+    needs_interval: ClassVar[bool] = False
+
+    @abstractmethod
+    def score(self, answers: Answers) -> Floats:
+        """An array of the shape of `answers.estimate`."""
+
+    def finish(self, mean: float) -> float:
+        """An increasing function of the mean score that gives the reported value, such as a square root."""
+        return mean

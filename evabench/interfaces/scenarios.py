@@ -1,0 +1,76 @@
+"""Processes that draw data and know the true answer."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evabench.interfaces.component import Component, Task
+
+if TYPE_CHECKING:
+    from evabench.interfaces.region import Region
+
+Floats = NDArray[np.float64]
+
+
+class Scenario(Component, ABC):
+    """What the three kinds of scenario share. Extend one of them, not this."""
+
+    task: ClassVar[Task]
+
+    @abstractmethod
+    def sample(self, n: int, rng: np.random.Generator) -> Any:
+        """Draw a data set of `n` rows, with `rng` as the only source of randomness."""
+
+
+class QuantileScenario(Scenario):
+    """One variable. `sample` returns a vector."""
+
+    task = "quantile"
+
+    @abstractmethod
+    def quantile(self, level: float) -> float:
+        """The true quantile."""
+
+
+class RegressionScenario(Scenario):
+    """A response with covariates. `sample` returns `(X, y)`, with `X` an array or a DataFrame."""
+
+    task = "regression"
+
+    @abstractmethod
+    def test_points(self) -> Any:
+        """The covariate rows at which estimators are asked; the same at every call."""
+
+    @abstractmethod
+    def quantile(self, X: Any, level: float) -> Floats:
+        """The true conditional quantile at each row of `X`."""
+
+    def marginal(self) -> QuantileScenario | None:
+        """Optional: the response alone, which then stands in for this scenario in a quantile study."""
+        return None
+
+
+class ProbabilityScenario(Scenario):
+    """Several variables. `sample` returns an array with one column for each of `columns()`."""
+
+    task = "probability"
+
+    @abstractmethod
+    def columns(self) -> list[str]:
+        """The variables' names, as a study's events spell them."""
+
+    @abstractmethod
+    def log_probability(self, region: Region) -> float:
+        """The natural logarithm of the region's true probability."""
+
+    @abstractmethod
+    def marginal_quantiles(self, level: float) -> Floats:
+        """Each variable's true quantile. A study's `level` asks for all to exceed theirs at once."""
+
+    def regions(self) -> dict[str, Region]:
+        """Optional: named regions, which a study asks about when it gives no target of its own."""
+        return {}
