@@ -1,5 +1,40 @@
-"""The mathematics of extremes that estimators share."""
+"""The mathematics of extremes that estimators share: the generalized Pareto distribution (GPD) and its fit.
 
+Bad input raises `ValueError`. Importing this costs only NumPy: numba and SciPy load at first use.
+"""
+
+from evabench.evt.delta import gpd_quantile_and_error, normal_interval, quantile_growth
+from evabench.evt.distribution import (
+    gpd_cdf,
+    gpd_inverse_survival,
+    gpd_log_density,
+    gpd_log_survival,
+    gpd_quantile,
+    gpd_sample,
+    gpd_survival,
+)
+from evabench.evt.fit import FitWarning, GPDFit, fit_gpd, fit_gpd_batch
 from evabench.evt.loss import asymmetric_loss
+from evabench.evt.order_statistics import OrderStatistics
+from evabench.evt.tail import TailFit, fit_tail
 
-__all__ = ["asymmetric_loss"]
+__all__ = [
+    "FitWarning",
+    "GPDFit",
+    "OrderStatistics",
+    "TailFit",
+    "asymmetric_loss",
+    "fit_gpd",
+    "fit_gpd_batch",
+    "fit_tail",
+    "gpd_cdf",
+    "gpd_inverse_survival",
+    "gpd_log_density",
+    "gpd_log_survival",
+    "gpd_quantile",
+    "gpd_quantile_and_error",
+    "gpd_sample",
+    "gpd_survival",
+    "normal_interval",
+    "quantile_growth",
+]

@@ -1,0 +1,34 @@
+"""Checks of the input that the public functions share."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Counts = NDArray[np.int64]
+
+
+def finite_vector(values: ArrayLike, name: str) -> Floats:
+    """A private, contiguous copy. Its one memory layout also spares the kernels a second compilation."""
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked values. Drop them first, with .compressed().")
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind in "cmM":
+            raise TypeError(f"got {given.dtype}")
+        vector = given.astype(np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold real numbers: {error}.") from None
+    if vector.ndim != 1:
+        raise ValueError(f"{name} must be one-dimensional, but has shape {vector.shape}. Pass one column.")
+    if not vector.size:
+        raise ValueError(f"{name} is empty.")
+    if unusable := vector.size - np.count_nonzero(np.isfinite(vector)):
+        raise ValueError(f"{name} has NaN or infinite values ({unusable} of {vector.size}). Drop them first.")
+    return vector
+
+
+def probability(value: float, name: str) -> float:
+    """One number strictly between 0 and 1."""
+    if isinstance(value, (float, np.floating)) and 0 < value < 1:
+        return float(value)
+    raise ValueError(f"{name} must be a number strictly between 0 and 1, got {value!r}.")

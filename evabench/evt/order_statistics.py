@@ -1,0 +1,102 @@
+"""A sample, sorted only as far down as a question needs."""
+
+import math
+from bisect import bisect_left
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evabench.evt import checks
+from evabench.evt.checks import Floats
+
+_PILOT_SIZE = 256
+
+
+class OrderStatistics:
+    """A checked copy of a sample: one-dimensional, finite and not empty. `n` is its size.
+
+    >>> OrderStatistics([3, 1, 4, 1, 5]).largest(2).tolist()
+    [4.0, 5.0]
+    """
+
+    def __init__(self, y: ArrayLike) -> None:
+        self._values = checks.finite_vector(y, "The sample")
+        self._sorted_top = self._values[:0]
+        self.n = len(self._values)
+
+    def largest(self, count: int) -> Floats:
+        """The `count` largest values in increasing order, or all of them if there are fewer."""
+        if count < 0:
+            raise ValueError(f"count must be at least 0, got {count}.")
+        return self._top(count)[max(len(self._sorted_top) - count, 0) :].copy()
+
+    def exceedances(self, threshold: float, fewest: int = 0) -> Floats:
+        """The values strictly above `threshold`, increasing. Raises `ValueError` if fewer than `fewest`."""
+        top = self._sorted_top
+        if len(top) and top[0] <= threshold:
+            above = top[top.searchsorted(threshold, "right") :].copy()
+        else:
+            above = np.sort(self._values[self._values > threshold])
+        if len(above) < fewest:
+            raise ValueError(self._explain_shortage(threshold, len(above), fewest))
+        return above
+
+    def quantile(self, level: float) -> float:
+        """The empirical quantile, with the linear interpolation of NumPy's and R's defaults."""
+        position = (self.n - 1) * checks.probability(level, "level")
+        depth = self.n - int(position)
+        top = self._top(depth)
+        below, above = top.item(-depth), top.item(-max(depth - 1, 1))
+        return min(below + (position % 1) * (above - below), above)
+
+    def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
+        """Two order statistics, each on the wrong side with probability at most (1 - confidence) / 2."""
+        from scipy.special import bdtr
+
+        level = checks.probability(level, "level")
+        miss = (1 - checks.probability(confidence, "confidence")) / 2
+        # The number of observations below the true quantile is binomial.
+        counts = range(self.n + 1)
+        lower = bisect_left(counts, miss, key=lambda count: bdtr(count, self.n, level))
+        upper = bisect_left(counts, 1 - miss, key=lambda count: bdtr(count, self.n, level)) + 1
+        if lower < 1 or upper > self.n:
+            needed = math.ceil(math.log(miss) / math.log1p(-min(level, 1 - level)))
+            raise ValueError(
+                f"No two order statistics bound the {level:.10g} quantile with confidence {confidence:g}: "
+                f"that takes {needed} observations, and there are {self.n}."
+            )
+        top = self._top(self.n - lower + 1)
+        return top.item(lower - 1 - self.n), top.item(upper - 1 - self.n)
+
+    def _top(self, count: int) -> Floats:
+        """At least the `count` largest values, sorted."""
+        if len(self._sorted_top) < min(count, self.n):
+            top = self._candidates(count)
+            top.sort()
+            self._sorted_top = top
+        return self._sorted_top
+
+    def _candidates(self, count: int) -> Floats:
+        # Filtering at a cut read from a small pilot sample is several times quicker than np.partition.
+        stride = self.n // _PILOT_SIZE
+        if stride > 1 and count < self.n // 2:
+            pilot = self._values[::stride].copy()
+            pilot.sort()
+            expected = count / stride
+            cut = pilot[-int(expected + 2 * math.sqrt(expected) + 2)]
+            candidates = self._values.compress(self._values >= cut)
+            if len(candidates) >= count:
+                return candidates
+            return self._candidates(2 * count + stride)
+        return self._values.copy()
+
+    def _explain_shortage(self, threshold: float, count: int, fewest: int) -> str:
+        maximum = self._values.max()
+        if self.n > 1 and self._values.min() == maximum:
+            return f"The sample is constant (every value is {maximum:g}), so it has no tail to fit."
+        if count == 0:
+            return f"The threshold {threshold:g} is not below the sample's maximum, {maximum:g}. Lower it."
+        return (
+            f"Too few exceedances: {count} of {self.n} observations are above the threshold {threshold:g}, "
+            f"and the fit needs {fewest}. Lower the threshold or use more data."
+        )

@@ -1,0 +1,108 @@
+"""Peaks over threshold: the sample itself up to a threshold, and a fitted GPD above it."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evabench.evt import checks
+from evabench.evt.checks import Floats
+from evabench.evt.delta import critical_value, normal_interval, quantile_growth
+from evabench.evt.distribution import gpd_log_survival
+from evabench.evt.fit import FEWEST_EXCESSES, GPDFit, Information, fit_checked, kernels, relative_covariance
+from evabench.evt.order_statistics import OrderStatistics
+
+
+@dataclass(eq=False)
+class TailFit:
+    """What `fit_tail` returns. `rate` is the share of the sample strictly above `threshold`.
+
+    Intervals hold the rate fixed. Up to the threshold's level they are those of the order statistics.
+    """
+
+    threshold: float
+    rate: float
+    gpd: GPDFit
+    sample: OrderStatistics = field(repr=False)
+
+    @property
+    def scale(self) -> float:
+        return self.gpd.scale
+
+    @property
+    def shape(self) -> float:
+        return self.gpd.shape
+
+    def quantile(self, level: float) -> float:
+        """threshold + scale ((rate / (1 - level))^shape - 1) / shape; empirical below the threshold."""
+        log_ratio = self._log_ratio(level)
+        if log_ratio <= 0:
+            # Interpolating towards the first exceedance could pass the threshold, and break monotonicity.
+            return min(self.sample.quantile(level), self.threshold)
+        return self.threshold + self.gpd.scale * quantile_growth(log_ratio, self.gpd.shape)[0]
+
+    def log_survival(self, value: ArrayLike) -> Floats:
+        """log P(Y > value), at one value or many."""
+        value = np.asarray(value, dtype=float)
+        tail = math.log(self.rate) + gpd_log_survival(value - self.threshold, self.scale, self.shape)
+        if not (in_body := value < self.threshold).any():
+            return tail
+        n = self.sample.n
+        exceeding = n - self.sample.largest(n).searchsorted(np.where(in_body, value, -np.inf), "right")
+        return np.where(in_body, np.log(exceeding / n), tail)
+
+    def survival(self, value: ArrayLike) -> Floats:
+        """P(Y > value), at one value or many."""
+        return np.exp(self.log_survival(value))
+
+    def delta_interval(
+        self, level: float, confidence: float = 0.95, information: Information = "observed"
+    ) -> tuple[float, float]:
+        """The quantile ± z standard errors. Raises `ValueError` for a shape of -0.5 or less."""
+        log_ratio = self._log_ratio(level)
+        if log_ratio <= 0:
+            return self.sample.interval(level, confidence)
+        gradient = np.array(quantile_growth(log_ratio, self.shape))
+        error = self.scale * math.sqrt(gradient @ relative_covariance(self.gpd, information) @ gradient)
+        return normal_interval(self.quantile(level), error, confidence)
+
+    def profile_interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
+        """The range of the quantile over all GPDs that a likelihood-ratio test does not reject."""
+        log_ratio = self._log_ratio(level)
+        if log_ratio <= 0:
+            return self.sample.interval(level, confidence)
+        allowance = critical_value(checks.probability(confidence, "confidence")) ** 2 / 2
+        unit = float(self.gpd.excesses.max())
+        x = self.gpd.excesses / unit
+        # At the maximum, the mean negative log-likelihood is log(scale) + shape + 1.
+        ceiling = math.log(self.scale / unit) + self.shape + 1 + allowance / len(x)
+        theta = self.shape * unit / self.scale
+        lower, upper = (
+            self.threshold + unit * kernels().profile_bound(x, theta, ceiling, log_ratio, side)
+            for side in (-1.0, 1.0)
+        )
+        if not (math.isfinite(lower) and math.isfinite(upper)):
+            raise ValueError(f"The profile interval from {len(x)} excesses has no finite end at this level.")
+        return lower, upper
+
+    def _log_ratio(self, level: float) -> float:
+        """The logarithm of how many times rarer than the threshold the level is."""
+        level = checks.probability(level, "level")
+        # Compared as levels, since 1 - 0.95 does not round to 0.05.
+        return math.log(self.rate / (1 - level)) if level > 1 - self.rate + 2e-16 else 0.0
+
+
+def fit_tail(
+    y: ArrayLike | OrderStatistics, threshold_level: float = 0.95, threshold: float | None = None
+) -> TailFit:
+    """Fit a GPD to the excesses over `threshold`, or without one, over the `threshold_level` quantile."""
+    sample = y if isinstance(y, OrderStatistics) else OrderStatistics(y)
+    if threshold is None:
+        threshold = sample.quantile(checks.probability(threshold_level, "threshold_level"))
+    elif not math.isfinite(threshold := float(threshold)):
+        raise ValueError(f"threshold must be finite, got {threshold}.")
+    excesses = sample.exceedances(threshold, FEWEST_EXCESSES) - threshold
+    if excesses[-1] == math.inf:
+        raise ValueError("The excesses are too large for floating point. Use a larger unit.")
+    return TailFit(threshold, len(excesses) / sample.n, fit_checked(excesses), sample)
