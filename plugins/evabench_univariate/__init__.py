@@ -1,0 +1,16 @@
+"""Estimators of extreme quantiles of one variable."""
+
+import evabench
+from evabench_univariate.empirical import Empirical
+from evabench_univariate.finetuned import FineTunedPOT
+from evabench_univariate.gev import BlockMaxima
+from evabench_univariate.moment import Moment
+from evabench_univariate.pot import PeaksOverThreshold
+from evabench_univariate.weissman import Weissman
+
+__all__ = ["BlockMaxima", "Empirical", "FineTunedPOT", "Moment", "PeaksOverThreshold", "Weissman"]
+
+
+@evabench.hookimpl
+def evabench_estimators() -> list[type[evabench.QuantileEstimator]]:
+    return [Empirical, PeaksOverThreshold, FineTunedPOT, Weissman, Moment, BlockMaxima]

@@ -1,0 +1,162 @@
+"""Peaks over threshold, fine-tuned to a loss."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import evabench
+from evabench import evt
+from evabench_univariate import checks
+from evabench_univariate.expected_loss import Loss, loss_problems, minimiser
+from evabench_univariate.folds import Folds
+from evabench_univariate.pot import tail_parameters
+
+# The paper's intervals are 95%: this many standard errors on each side.
+_Z = 1.959963984540054
+
+
+class FineTunedPOT(evabench.QuantileEstimator):
+    """Peaks over threshold, moved within its confidence interval to suit an asymmetric loss.
+
+    With [l, h] the 95% delta interval of the classic estimate, Q = argmin_q ∫_l^h loss(s, q) ds - λ (h - l)
+    (team genEVA's paper on the EVA 2023 data challenge, task C2). λ is `penalty`, or by default is
+    cross-validated over `folds` random folds, anew for each level; so Q need not be monotone in the level.
+    `loss` is None for the paper's, a dict of `under`, `over` and `band` for `evt.asymmetric_loss`, or any
+    function loss(truth, estimate). `interval` is the delta interval, from the expected information.
+    """
+
+    name = "pot-finetuned"
+
+    def __init__(
+        self,
+        threshold_level: float = 0.95,
+        threshold: float | None = None,
+        folds: int = 7,
+        penalty: float | None = None,
+        loss: Loss = None,
+        random_state: int | np.random.Generator | np.random.RandomState | None = None,
+    ) -> None:
+        self.threshold_level = threshold_level
+        self.threshold = threshold
+        self.folds = folds
+        self.penalty = penalty
+        self.loss = loss
+        self.random_state = random_state
+
+    def fit(self, y: ArrayLike) -> Self:
+        self.validate()
+        sample = evt.OrderStatistics(y)
+        if self.penalty is not None:
+            self.tail_ = evt.fit_tail(sample, self.threshold_level, self.threshold)
+            return self
+        count, level = int(self.folds), float(self.threshold_level)
+        sample.largest(Folds.depth(sample.n, count, level))  # one sort then serves the tail and the folds
+        tail = evt.fit_tail(sample, level, self.threshold)
+        self.validate_size(sample.n)
+        self.folds_ = Folds(tail, count, level, self.threshold is not None, self.random_state)
+        self.tail_ = tail
+        return self
+
+    def quantile(self, level: float) -> float:
+        checks.require_fitted(self, "tail_")
+        level, tail = checks.checked_level(level), self.tail_
+        if level <= 1 - tail.rate + 2e-16:  # the margin absorbs rounding at the threshold's own level
+            return tail.quantile(level)
+        if tail.shape <= -0.5:
+            _warn(
+                "A shape of -0.5 or less has no delta interval to tune in, so this is the classic estimate."
+            )
+            return tail.quantile(level)
+        lower, upper = _delta_interval(
+            (1 - level) / tail.rate, tail.threshold, len(tail.gpd.excesses), tail.scale, tail.shape
+        )
+        best_point = minimiser(self.loss)
+        return best_point(lower, upper) - self._penalty(level, best_point) * (upper - lower)
+
+    def penalty_at(self, level: float) -> float:
+        """The λ that `quantile` uses at this level."""
+        checks.require_fitted(self, "tail_")
+        return self._penalty(checks.checked_level(level), minimiser(self.loss))
+
+    def _penalty(self, level: float, best_point: Callable[[float, float], float]) -> float:
+        if self.penalty is not None:
+            return float(self.penalty)
+        folds = self.folds_
+        # With 1/K of the data, a K times likelier event is as hard to estimate, and the other folds see it.
+        probability = folds.count * (1 - level)
+        truths = folds.held_out_quantiles(1 - probability) if probability < 1 else []
+        penalties = []
+        for (threshold, count, scale, shape), truth in zip(folds.tails, truths, strict=False):
+            if count < checks.FEWEST_EXCEEDANCES or count <= probability * folds.size:
+                continue
+            # Short-tailed fits stay in: they are the ones that underestimate, so dropping them would raise λ.
+            lower, upper = _delta_interval(probability * folds.size / count, threshold, count, scale, shape)
+            gap = best_point(lower, upper) - truth
+            penalties.append(gap / (upper - lower) if upper > lower else math.copysign(math.inf, gap))
+        penalties.sort()
+        middle = len(penalties) // 2
+        median = (penalties[middle] + penalties[~middle]) / 2 if penalties else math.nan
+        if median < math.inf:
+            return max(median, 0.0)
+        _warn(
+            f"Too few folds have a delta interval at level {level:.10g}, so λ is 0. Cross-validation needs "
+            "folds * (1 - level) below the exceedance rate, and folds whose shape is above -1."
+        )
+        return 0.0
+
+    def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
+        checks.require_fitted(self, "tail_")
+        return self.tail_.delta_interval(level, confidence, "expected")
+
+    def fitted_parameters(self) -> dict[str, Any]:
+        checks.require_fitted(self, "tail_")
+        return tail_parameters(self.tail_)
+
+    def validate(self) -> None:
+        problems = checks.threshold_problems(self.threshold_level, self.threshold) + loss_problems(self.loss)
+        if not (checks.is_integer(self.folds) and self.folds >= 2):
+            problems.append(f"folds must be a whole number of at least 2, got {self.folds!r}.")
+        if self.penalty is not None and not (checks.is_number(self.penalty) and self.penalty >= 0):
+            problems.append(f"penalty must be a finite number of at least 0, got {self.penalty!r}.")
+        seed: Any = self.random_state
+        if not (
+            seed is None
+            or (checks.is_integer(seed) and seed >= 0)
+            or isinstance(seed, (np.random.Generator, np.random.RandomState))
+        ):
+            problems.append(
+                f"random_state must be a whole number of at least 0 or a generator, got {seed!r}."
+            )
+        checks.refuse(problems)
+
+    def validate_size(self, n: int) -> None:
+        if self.penalty is None:
+            checks.require_exceedances(n // self.folds, self.threshold_level, self.threshold, of="a fold")
+        else:
+            checks.require_exceedances(n, self.threshold_level, self.threshold)
+
+    def warm_up(self) -> None:
+        exponential = -np.log(np.linspace(0.001, 1, 1000))
+        FineTunedPOT(threshold_level=0.5, random_state=0).fit(exponential).quantile(0.999)
+        evt.normal_interval(0.0, 1.0)
+        if callable(self.loss):
+            import_module("scipy.optimize")
+
+
+def _delta_interval(
+    probability: float, threshold: float, count: int, scale: float, shape: float
+) -> tuple[float, float]:
+    """The 95% interval for the value that an exceedance passes with `probability`."""
+    excess, error = evt.gpd_quantile_and_error(probability, scale, shape, count)
+    return threshold + excess - _Z * error, threshold + excess + _Z * error
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, evt.FitWarning, stacklevel=3)
