@@ -1,0 +1,46 @@
+"""The cells of one source, before anyone asks what they mean."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from evabench.errors import EvabenchWarning
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, EvabenchWarning, stacklevel=3)
+
+
+@dataclass(frozen=True)
+class Records:
+    """Every row of a text file or a sheet: titles, header, data and notes alike."""
+
+    source: str
+    rows: pa.Array
+    """A list of texts for each row."""
+    lines: NDArray[np.int64]
+    """The line of the file on which each row starts."""
+    delimiter: str | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    """Trimmed texts, or floats or timestamps where the source has types, and where they came from."""
+
+    name: str
+    cells: pa.Array
+    source: str
+    lines: NDArray[np.int64] | None = None
+    delimiter: str | None = None
+
+    @property
+    def is_text(self) -> bool:
+        return bool(pa.types.is_large_string(self.cells.type))
+
+    def cite(self, row: int) -> str:
+        """The start of a message about one cell."""
+        place = f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+        return f"{self.source}, {place}: {str(self.cells[row].as_py())[:60]!r} in column {self.name!r}"
