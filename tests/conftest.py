@@ -1,11 +1,12 @@
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-ROOT = Path(__file__).parents[1]
-SHARED = ROOT.parent / "shared"
+from evabench.registry import the_registry
+from support import COMMAND, SHARED
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -26,3 +27,31 @@ def data_file():
         pytest.skip(f"{name} is neither in $EVABENCH_DATA nor in ../shared/data")
 
     return find
+
+
+@pytest.fixture(autouse=True)
+def fresh_registry():
+    """What a test registers does not reach the next one."""
+    yield
+    the_registry.cache_clear()
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Run the real command in the test's folder."""
+
+    def call(*arguments, expect=0, **options):
+        done = subprocess.run(
+            [*COMMAND, *map(str, arguments)],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=240,
+            **options,
+        )
+        assert done.returncode == expect, done.stdout + done.stderr
+        if expect == 2:
+            assert "Traceback" not in done.stderr
+        return done
+
+    return call

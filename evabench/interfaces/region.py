@@ -89,4 +89,6 @@ def _matching_columns(name: str, columns: Sequence[str]) -> list[int]:
 def _refuse_empty(lower: NDArray[np.float64], upper: NDArray[np.float64], names: Sequence[str]) -> None:
     if (empty := np.flatnonzero(lower >= upper)).size:
         i = empty[0]
-        raise InputError(f"The region is empty: {names[i]} must be above {lower[i]:g} and below {upper[i]:g}.")
+        raise InputError(
+            f"The region is empty: {names[i]} must be above {lower[i]:g} and below {upper[i]:g}."
+        )

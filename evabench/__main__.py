@@ -1,0 +1,5 @@
+"""`python -m evabench`."""
+
+from evabench.cli import main
+
+main()

@@ -1,0 +1,108 @@
+"""The commands that work on studies: run, report and replay."""
+
+from __future__ import annotations
+
+import faulthandler
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import evabench
+from evabench.cli.options import Jobs, Plugins, load_plugins
+from evabench.errors import InputError
+from evabench.text import printable
+
+if TYPE_CHECKING:
+    from evabench.results import Results
+
+
+def run(
+    study: Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study's name.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The results folder. Default: results/NAME.")
+    ] = None,
+    jobs: Jobs = None,
+    replications: Annotated[int | None, typer.Option(metavar="R", help="In place of the study's.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="S", help="In place of the study's.")] = None,
+    plugin: Plugins = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    shard: Annotated[str | None, typer.Option(metavar="I/N", help="Run only every N-th replication.")] = None,
+    retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Compute failed rows again.")] = False,
+) -> None:
+    """Run a study, or go on with it, and write its report."""
+    from evabench.plan import make_plan
+    from evabench.runner.run import run_plan
+
+    load_plugins(plugin)
+    plan = make_plan(study, replications=replications, seed=seed)
+    if out is None:
+        name = (
+            plan.study.name + ("" if seed is None else f"-seed-{seed}") + (f"-shard-{shard}" if shard else "")
+        )
+        out = Path("results", re.sub(r"[^\w-]+", "-", name)[:100])
+    try:
+        results = run_plan(plan, out, jobs, scheduler, shard, retry_failed, progress=True)
+    except KeyboardInterrupt:
+        print(
+            "Interrupted. The finished fits are saved: the same command goes on from here.", file=sys.stderr
+        )
+        raise typer.Exit(130) from None
+    _conclude(results, out / "report.html", None)
+
+
+def report(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="Results folders; several are merged.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write. Default: the first folder.")
+    ] = None,
+    metric: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Score by this metric instead. May be repeated.")
+    ] = None,
+    plugin: Plugins = None,
+) -> None:
+    """Write summary.csv and the report in Markdown, LaTeX and HTML, from stored rows."""
+    load_plugins(plugin)
+    results = evabench.load(*folders)
+    _conclude(results, results.report(out or folders[0], metric), metric)
+
+
+def replay(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    estimator: Annotated[str | None, typer.Option(metavar="LABEL")] = None,
+    replication: Annotated[int, typer.Option(metavar="R", help="Counted from 0.")] = 0,
+    scenario: Annotated[str | None, typer.Option(metavar="LABEL")] = None,
+    n: Annotated[int | None, typer.Option("--n", metavar="N")] = None,
+    timeout: Annotated[bool, typer.Option(help="Stop at the study's timeout, and show the stack.")] = True,
+    plugin: Plugins = None,
+) -> None:
+    """Run one row's fit again in the foreground, with its traceback."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is no folder. Give a run's --out folder.")
+    load_plugins(plugin)
+    # A crash in native code then shows the Python stack.
+    faulthandler.enable()
+    rows = evabench.replay(
+        folder, estimator=estimator, replication=replication, scenario=scenario, n=n, enforce_timeout=timeout
+    )
+    print(
+        rows[["target", "point", "estimate", "lower", "upper", "truth", "status"]].to_csv(index=False), end=""
+    )
+    for message in rows["message"].unique():
+        if message:
+            print(printable(message), file=sys.stderr)
+    raise typer.Exit(0 if (rows["status"] == "ok").all() else 1)
+
+
+def _conclude(results: Results, page: Path, metrics: list[str] | None) -> None:
+    print(results.table(metrics))
+    print(f"\nReport: {printable(str(page))}")
+    if hopeless := results.never_succeeded():
+        print(f"No successful row: {printable(', '.join(hopeless))}. The report says why.", file=sys.stderr)
+        raise typer.Exit(1)

@@ -1,0 +1,189 @@
+"""Checks a whole study in one pass, and lays out its work."""
+
+import hashlib
+import json
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from evabench.errors import StudyError, suggest
+from evabench.interfaces import Task
+from evabench.interfaces.component import parameter_defaults
+from evabench.plain import to_plain
+from evabench.plan.fingerprint import Fingerprinter
+from evabench.plan.members import MAX_CELLS, expand_members, reason_for
+from evabench.plan.model import Cell, Member, Plan, Series
+from evabench.plan.targets import make_targets, target_problems
+from evabench.registry import the_registry
+from evabench.study import Study, StudySource, salvage_study
+
+MAX_VALUES_IN_DATA_SET = 1_000_000_000
+MAX_ROWS_IN_STUDY = 200_000_000
+
+
+def make_plan(source: StudySource, **overrides: Any) -> Plan:
+    """The plan of a study, or a `StudyError` with everything that is wrong with it."""
+    study, problems, malformed = salvage_study(source, overrides)
+    problems += [
+        f"The study has no [[{key}]]." for key in ("scenario", "estimator") if not getattr(study, key)
+    ]
+    estimators = expand_members("estimator", study.estimator, problems)
+    every_estimator_is_known = not any(problem.startswith("estimator ") for problem in problems)
+    scenarios = expand_members("scenario", study.scenario, problems)
+    task = _task(estimators, scenarios, problems)
+    scenarios = _scenarios_for(task, scenarios, problems)
+    metrics = _metrics(study, task, problems, check_confidence="target" not in malformed)
+
+    labels = [member.label for member in estimators]
+    if study.baseline is not None and study.baseline not in labels and every_estimator_is_known:
+        problems.append(
+            f"baseline {study.baseline!r} is no estimator's label. {suggest(study.baseline, labels)}"
+        )
+    if not study.n and "n" not in malformed and not (scenarios and all(s.sizes for s in scenarios)):
+        problems.append("n is missing. Give the sample sizes, as in n = [1000, 5000].")
+    grid = {scenario: scenario.sizes or study.n for scenario in scenarios}
+    if any(len(set(sizes)) < len(sizes) for sizes in [study.n, *grid.values()]):
+        problems.append("n repeats a size.")
+    if (count := sum(map(len, grid.values())) * len(estimators)) > MAX_CELLS:
+        limit = f"The limit is {MAX_CELLS:,}: split the study."
+        raise StudyError([*problems, f"Scenarios × sizes × estimators make {count:,} cells. {limit}"])
+    sizes = sorted({*study.n, *(n for own in grid.values() for n in own)})
+    _check_sizes(estimators, sizes, problems)
+
+    cells = []
+    if "target" not in malformed:
+        faults = target_problems(study.target, task, sizes)
+        problems += faults
+        cells = [] if faults else _cells(study, grid, problems)
+    rows = sum(len(t.truth) for cell in cells for t in cell.targets) * len(estimators) * study.replications
+    if rows > MAX_ROWS_IN_STUDY:
+        problems.append(f"The study would store {rows:,} rows. The limit is {MAX_ROWS_IN_STUDY:,}: split it.")
+    if problems or task is None:
+        raise StudyError(problems)
+    series = _series(study, cells, estimators)
+    return Plan(study, task, cells, estimators, metrics, study.baseline or labels[0], series)
+
+
+def _task(estimators: list[Member], scenarios: list[Member], problems: list[str]) -> Task | None:
+    examples = {member.cls.task: member.label for member in reversed(estimators)}
+    if len(examples) > 1:
+        mixed = ", ".join(f"{label!r} ({task})" for task, label in examples.items())
+        problems.append(f"A study has one task, but these estimators differ: {mixed}.")
+    return next((member.cls.task for member in estimators + scenarios), None)
+
+
+def _scenarios_for(task: Task | None, scenarios: list[Member], problems: list[str]) -> list[Member]:
+    suitable = []
+    for member in scenarios:
+        if member.cls.task == task:
+            suitable.append(member)
+        elif (task, member.cls.task) == ("quantile", "regression") and (
+            marginal := member.instance.marginal()
+        ):
+            parameters = marginal.get_params(deep=False)
+            suitable.append(replace(member, cls=type(marginal), parameters=parameters, instance=marginal))
+        else:
+            problems.append(
+                f"scenario {member.label!r} is for {member.cls.task} estimators, not {task} ones."
+            )
+    return suitable
+
+
+def default_metrics(task: Task | None, with_intervals: bool) -> list[str]:
+    """The names of the metrics that offer themselves for a task."""
+    return [
+        name
+        for name, entry in the_registry().entries("metric").items()
+        if task in entry.cls.default_for and (with_intervals or not entry.cls.needs_interval)
+    ]
+
+
+def _metrics(study: Study, task: Task | None, problems: list[str], check_confidence: bool) -> list[Member]:
+    with_intervals = study.target.confidence is not None
+    metrics = expand_members("metric", study.metrics or default_metrics(task, with_intervals), problems)
+    for member in metrics:
+        if task is not None and task not in member.cls.tasks:
+            problems.append(f"metric {member.label!r} does not score {task} estimators.")
+        elif member.cls.needs_interval and not with_intervals and check_confidence:
+            problems.append(f"metric {member.label!r} scores intervals. Add confidence = 0.95 to [target].")
+    return metrics
+
+
+def _check_sizes(estimators: list[Member], sizes: list[int], problems: list[str]) -> None:
+    for member in estimators:
+        for n in sizes:
+            try:
+                member.instance.validate_size(n)
+            except Exception as error:
+                problems.append(f"estimator {member.label!r} at n = {n}: {reason_for(error)}")
+
+
+def _cells(study: Study, grid: dict[Member, list[int]], problems: list[str]) -> list[Cell]:
+    cells = []
+    for member, sizes in grid.items():
+        scenario = member.instance
+        try:
+            points = scenario.test_points() if scenario.task == "regression" else None
+            width = len(scenario.columns()) if scenario.task == "probability" else _width(points)
+            if max(sizes, default=0) * width > MAX_VALUES_IN_DATA_SET:
+                limit = f"{MAX_VALUES_IN_DATA_SET:,} values in a data set"
+                raise ValueError(f"{max(sizes):,} rows of {width:,} columns are past the limit of {limit}.")
+            targets = None
+            for n in sizes:
+                if targets is None or study.target.expected_exceedances:
+                    targets = make_targets(study.target, scenario, n, points)
+                cells.append(Cell(member, n, targets, points, _stream(study.seed, member, n)))
+        except Exception as error:
+            problems.append(f"scenario {member.label!r}: {reason_for(error)}")
+    return cells
+
+
+def _width(points: Any) -> int:
+    return 1 if points is None else points.shape[1] + 1
+
+
+def _stream(seed: int, scenario: Member, n: int) -> str:
+    """Parameters at their defaults are left out, so a scenario can gain one and keep its data sets."""
+    defaults = parameter_defaults(scenario.cls)
+    changed = {
+        key: _whole(to_plain(value))
+        for key, value in scenario.parameters.items()
+        if key not in defaults or to_plain(value) != to_plain(defaults[key])
+    }
+    return json.dumps([seed, getattr(scenario.cls, "name", scenario.use), changed, n], sort_keys=True)
+
+
+def _whole(value: Any) -> Any:
+    """4.0 and 4 name the same data."""
+    if isinstance(value, list):
+        return [_whole(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _series(study: Study, cells: list[Cell], estimators: list[Member]) -> list[Series]:
+    fingerprint = Fingerprinter(the_registry())
+    members = {*estimators, *(cell.scenario for cell in cells)}
+    code = {cls: fingerprint(cls) for cls in {member.cls for member in members}}
+    parameters = {member: fingerprint(tuple(sorted(member.parameters.items()))) for member in members}
+    copies: Counter[str] = Counter()
+    series = []
+    for cell in cells:
+        questions = [(target.label, repr(target.question)) for target in cell.targets]
+        shared = {
+            "scenario's code": code[cell.scenario.cls],
+            "scenario's parameters": parameters[cell.scenario],
+            "target": _digest([questions, study.target.confidence]),
+        }
+        for estimator in estimators:
+            digests = {"code": code[estimator.cls], "parameters": parameters[estimator], **shared}
+            key = _digest([cell.stream, digests])
+            # One estimator may stand twice, under two labels.
+            copies[key] += 1
+            series.append(
+                Series(key if copies[key] == 1 else _digest([key, copies[key]]), cell, estimator, digests)
+            )
+    return series
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]

@@ -1,0 +1,69 @@
+"""What a plan consists of."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evabench.interfaces import Region, Task
+from evabench.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """An estimator, scenario or metric of a study, after any grid is expanded."""
+
+    label: str
+    use: str
+    cls: Any
+    parameters: dict[str, Any]
+    instance: Any
+    #: A scenario's own sizes, in place of the study's.
+    sizes: list[int] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """One question, with its true answer at each test point."""
+
+    label: str
+    level: float | None
+    question: float | Region
+    truth: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """A scenario at one size. Each replication draws one data set, which all estimators share."""
+
+    scenario: Member
+    n: int
+    targets: list[Target]
+    test_points: Any
+    #: The text from which the seeds are derived.
+    stream: str
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One estimator's replications in one cell. Rows are reused only under the same `key`."""
+
+    key: str
+    cell: Cell
+    estimator: Member
+    #: The digests that make up the key, by what they cover, so that a change can be named.
+    digests: dict[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A study that has passed every check."""
+
+    study: Study
+    task: Task
+    cells: list[Cell]
+    estimators: list[Member]
+    metrics: list[Member]
+    baseline: str
+    series: list[Series]

@@ -1,0 +1,213 @@
+"""The table of names, filled from entry points, plugin files and `register`."""
+
+import inspect
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, Literal
+
+import pluggy
+
+from evabench import hookspecs
+from evabench.errors import EvabenchWarning, InputError, describe_exception, suggest
+from evabench.interfaces import Estimator, Metric, Scenario
+from evabench.interfaces.component import REQUIRED, parameter_defaults
+from evabench.registry.files import Source, import_file
+from evabench.registry.packages import is_library
+
+Kind = Literal["estimator", "scenario", "metric"]
+BASES: dict[Kind, type] = {"estimator": Estimator, "scenario": Scenario, "metric": Metric}
+REGISTERED_BY_HAND = "evabench.register"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A registered class, with the distribution or file that provides it."""
+
+    cls: Any
+    provider: str
+    installed: bool
+
+
+class Registry:
+    """Each plugin is loaded on its own, so a broken one breaks nothing else. A name's first owner keeps it."""
+
+    def __init__(self) -> None:
+        self._entries: dict[Kind, dict[str, Entry]] = {kind: {} for kind in BASES}
+        self._plugins = pluggy.PluginManager("evabench")
+        self._plugins.add_hookspecs(hookspecs)
+        self._entry_points_loaded = False
+        self.failures: list[str] = []
+        #: Plugin files, and the source of every module that they brought in. Workers import from these.
+        self.files: list[Path] = []
+        self.sources: dict[str, Source] = {}
+        #: The top-level package of each entry point, with its distribution and version.
+        self.packages: dict[str, tuple[str, str]] = {}
+
+    def entries(self, kind: Kind) -> dict[str, Entry]:
+        """Everything of one kind, by name."""
+        self._load_entry_points()
+        return self._entries[kind]
+
+    def register(self, cls: Any) -> None:
+        """Add one class. Running its notebook cell again replaces it."""
+        self._load_entry_points()
+        self._add(cls, REGISTERED_BY_HAND, installed=False)
+
+    def adopt(self, cls: Any) -> None:
+        """Add a class that the process which planned the study has accepted."""
+        self._entries[kind_of(cls)][cls.name] = Entry(cls, REGISTERED_BY_HAND, installed=False)
+
+    def load_file(self, path: Path) -> None:
+        """Add a plugin file, or load it afresh. One that fails to import is reported in a warning."""
+        if not path.is_file():
+            raise InputError(f"The plugin file {path} does not exist.")
+        self._load_entry_points()
+        provider = str(path.resolve())
+        self._forget(provider)
+        try:
+            module, sources = import_file(path)
+            self.sources |= sources
+            if not self._add_plugin(module, provider, installed=False) and not self._registered_from(module):
+                self._report(f"The plugin {path} has no hook. Add one under @evabench.hookimpl.")
+        except (Exception, SystemExit) as error:
+            self._report(f"The plugin {path} failed to load: {describe_exception(error)}")
+        else:
+            self.files = [*(file for file in self.files if file != path), path]
+
+    def resolve(self, kind: Kind, name: str) -> tuple[Any, dict[str, Any]]:
+        """The class that a name stands for, and any parameters that the name itself sets."""
+        entries = self.entries(kind)
+        if name in entries:
+            return entries[name].cls, {}
+        if kind == "scenario" and (found := self._plugins.hook.evabench_find_scenario(name=name)):
+            return type(found), found.get_params(deep=False)
+        hint = " ".join([suggest(name, entries), *self.failures])
+        raise InputError(f"There is no {kind} called {name!r}. {hint}")
+
+    def build(self, kind: Kind, name: str, parameters: Mapping[str, Any]) -> Any:
+        """An instance, or an `InputError` that lists what is wrong with the name or the parameters."""
+        cls, preset = self.resolve(kind, name)
+        if problems := construction_problems(cls, {**preset, **parameters}):
+            raise InputError(f"{name}: {' '.join(problems)}")
+        return cls(**{**preset, **parameters})
+
+    def is_loose(self, module: str | None) -> bool:
+        """Whether a module is the user's own code, and not part of an installed plugin or a library."""
+        package = (module or "__main__").partition(".")[0]
+        if package == "evabench" or package in self.packages:
+            return False
+        return package == "__main__" or package in self.sources or not is_library(package)
+
+    def _load_entry_points(self) -> None:
+        if self._entry_points_loaded:
+            return
+        self._entry_points_loaded = True
+        found = [(point, point.dist.name if point.dist else "") for point in entry_points(group="evabench")]
+        # Ours come first, so that no other package can change what a bundled study means.
+        for point, distribution in sorted(found, key=lambda p: (p[1] != "evabench", p[1], p[0].name)):
+            try:
+                version = point.dist.version if point.dist else ""
+                self.packages[point.module.partition(".")[0]] = (distribution, version)
+                self._add_plugin(point.load(), distribution, installed=True, name=point.value)
+            except (Exception, SystemExit) as error:
+                self._report(
+                    f"The plugin {point.name!r} of {distribution} failed to load: {describe_exception(error)}"
+                )
+
+    def _add_plugin(self, plugin: object, provider: str, installed: bool, name: str | None = None) -> bool:
+        """Add what the plugin's hooks return, and say whether it has any hook."""
+        if self._plugins.is_registered(plugin):
+            return True
+        self._plugins.register(plugin, name or provider)
+        others = self._plugins.get_plugins() - {plugin}
+        callers = self._plugins.get_hookcallers(plugin) or []
+        hooks = [name for name in vars(hookspecs) if name.startswith("evabench_")]
+        for caller in callers:
+            if caller.name not in hooks:
+                self._report(f"{provider} has an unknown hook {caller.name}. {suggest(caller.name, hooks)}")
+        for kind in BASES:
+            for classes in self._plugins.subset_hook_caller(f"evabench_{kind}s", others)():
+                for cls in classes if isinstance(classes, list | tuple) else [classes]:
+                    try:
+                        self._add(cls, provider, installed)
+                    except InputError as error:
+                        self._report(f"Ignored in the plugin {provider}: {error}")
+        return bool(callers)
+
+    def _add(self, cls: Any, provider: str, installed: bool) -> None:
+        kind = kind_of(cls)
+        name = getattr(cls, "name", None)
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f'{cls.__name__} has no name. Give it one: name = "my-{kind}".')
+        if inspect.isabstract(cls):
+            raise InputError(f"{cls.__name__} must define {' and '.join(sorted(cls.__abstractmethods__))}.")
+        owner = self._entries[kind].get(name)
+        if owner and owner.cls is cls:
+            return
+        redefined = owner and not owner.installed and _place(owner.cls) == _place(cls)
+        if owner and not redefined:
+            raise InputError(
+                f"The name {name!r} is in use by {owner.cls.__name__} ({owner.provider}). "
+                f"Give {cls.__name__} another name."
+            )
+        self._entries[kind][name] = Entry(cls, provider, installed)
+
+    def _registered_from(self, module: Any) -> bool:
+        return any(e.cls.__module__ == module.__name__ for t in self._entries.values() for e in t.values())
+
+    def _forget(self, provider: str) -> None:
+        if self._plugins.has_plugin(provider):
+            self._plugins.unregister(name=provider)
+        for kind, entries in self._entries.items():
+            self._entries[kind] = {name: e for name, e in entries.items() if e.provider != provider}
+
+    def _report(self, failure: str) -> None:
+        self.failures.append(failure)
+        warnings.warn(failure, EvabenchWarning, stacklevel=2)
+
+
+def kind_of(cls: Any) -> Kind:
+    """Whether a class is an estimator, a scenario or a metric."""
+    for kind, base in BASES.items():
+        if isinstance(cls, type) and issubclass(cls, base):
+            return kind
+    raise InputError(
+        f"{cls!r} is not a class that extends one of evabench's estimators, scenarios or Metric. "
+        "Give the class, not an instance."
+    )
+
+
+def missing_requirements(cls: Any) -> list[str]:
+    """The commands that install what the class needs and this environment lacks."""
+    requires: dict[str, str] = getattr(cls, "requires", {})
+    return [f"needs {module}: {command}" for module, command in requires.items() if not find_spec(module)]
+
+
+def construction_problems(cls: Any, parameters: Mapping[str, Any]) -> list[str]:
+    """Every reason why `cls(**parameters)` cannot be called."""
+    defaults = parameter_defaults(cls)
+    problems = [f"It {need}" for need in missing_requirements(cls)]
+    problems += [
+        f"There is no parameter {key!r}. {suggest(key, defaults)}"
+        for key in unknown_parameters(cls, parameters)
+    ]
+    return problems + [
+        f"The parameter {key!r} is required."
+        for key, default in defaults.items()
+        if default is REQUIRED and key not in parameters
+    ]
+
+
+def unknown_parameters(cls: Any, parameters: Mapping[str, Any]) -> list[str]:
+    """The given names that `cls.__init__` does not take."""
+    if cls.__init__ is not object.__init__ and inspect.getfullargspec(cls.__init__).varkw:
+        return []
+    return [key for key in parameters if key not in parameter_defaults(cls)]
+
+
+def _place(cls: type) -> tuple[str, str]:
+    return cls.__module__, cls.__qualname__

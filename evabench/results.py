@@ -1,0 +1,132 @@
+"""The results of a study, and what can be made from them."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evabench.errors import EvabenchWarning, InputError
+from evabench.plan import Member
+from evabench.plan.members import expand_members
+from evabench.report.content import Content
+from evabench.report.files import write_report
+from evabench.report.render import terminal_text
+from evabench.store.manifest import Manifest
+from evabench.store.reader import read_folders, target_labels
+from evabench.study import as_list
+from evabench.summary.scores import summary_frame
+
+
+class Results:
+    """The raw rows of a study. `evabench.run` and `evabench.load` return one."""
+
+    def __init__(
+        self, manifest: Manifest, rows: pd.DataFrame, folders: list[Path], metrics: list[Member] | None = None
+    ) -> None:
+        self._manifest, self._rows, self._folders = manifest, rows, folders
+        self._metrics = metrics
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each estimate. Probabilities are natural logarithms."""
+        rows, series = self._rows, self._manifest.series
+        index, target = rows["series"].to_numpy(), rows["target"].to_numpy()
+        labels = target_labels(self._manifest)
+        pairs, pair_of_row = np.unique(index.astype(np.int64) * len(labels) + target, return_inverse=True)
+        levels = [
+            next(
+                t.level for t in series[pair // len(labels)].targets if t.label == labels[pair % len(labels)]
+            )
+            for pair in pairs
+        ]
+        return pd.DataFrame(
+            {
+                "scenario": pd.Index([record.scenario for record in series]).take(index),
+                "n": np.take([record.n for record in series], index),
+                "target": pd.Index(labels).take(target),
+                "level": np.array(levels, dtype=float)[pair_of_row],
+                "estimator": pd.Index([record.estimator for record in series]).take(index),
+                **{
+                    name: rows[name]
+                    for name in ("replication", "point", "estimate", "lower", "upper", "truth")
+                },
+                **{name: rows[name].astype(str) for name in ("status", "message")},
+                "seconds": rows["seconds"],
+            }
+        )
+
+    @property
+    def partial(self) -> bool:
+        """Whether some fits of the study have no row yet."""
+        return self._content(None).missing_fits > 0
+
+    def summary(self, metrics: Any = None) -> pd.DataFrame:
+        """Each metric's value and Monte Carlo standard error, for each case and estimator.
+
+        `metrics` replaces the study's: names, dictionaries with `use`, or instances.
+        """
+        return summary_frame(self._content(metrics).scored)
+
+    def table(self, metrics: Any = None) -> str:
+        """The loss table that `evabench run` prints: that of the study's first metric, or of `metrics`."""
+        content = self._content(metrics)
+        return terminal_text(content, list(content.scored)[: 1 if metrics is None else None])
+
+    def report(self, out: str | PathLike[str], metrics: Any = None) -> Path:
+        """Write summary.csv and the report in each format. Return the path of the HTML page."""
+        return write_report(self._content(metrics), Path(out))
+
+    def never_succeeded(self) -> list[str]:
+        """The estimators that have failures and no successful row."""
+        blocks = self._own_content.blocks
+        succeeded = {block.estimator for block in blocks if len(block.answered)}
+        return list(
+            dict.fromkeys(b.estimator for b in blocks if len(b.failed) and b.estimator not in succeeded)
+        )
+
+    def __repr__(self) -> str:
+        return f"<Results of {self._manifest.name!r}: {len(self._rows):,} rows>"
+
+    def _content(self, metrics: Any) -> Content:
+        if metrics is None:
+            return self._own_content
+        return Content(self._manifest, self._rows, self._folders, self._build_metrics(as_list(metrics)))
+
+    @cached_property
+    def _own_content(self) -> Content:
+        metrics = self._stored_metrics() if self._metrics is None else self._metrics
+        return Content(self._manifest, self._rows, self._folders, metrics)
+
+    def _stored_metrics(self) -> list[Member]:
+        metrics = []
+        for record in self._manifest.metrics:
+            try:
+                metrics += self._build_metrics(
+                    [{**record.parameters, "use": record.use, "label": record.label}]
+                )
+            except InputError as error:
+                warnings.warn(f"Left out of the summary: {error}", EvabenchWarning, stacklevel=2)
+        return metrics
+
+    def _build_metrics(self, items: Sequence[Any]) -> list[Member]:
+        problems: list[str] = []
+        metrics = expand_members("metric", items, problems)
+        for member in metrics:
+            if self._manifest.task not in member.cls.tasks:
+                problems.append(f"metric {member.label!r} does not score {self._manifest.task} estimators.")
+            elif member.cls.needs_interval and self._manifest.confidence is None:
+                problems.append(f"metric {member.label!r} scores intervals, and this study asked for none.")
+        if problems:
+            raise InputError(" ".join(problems))
+        return metrics
+
+
+def load(folder: str | PathLike[str], *more: str | PathLike[str]) -> Results:
+    """Open stored results. Several folders, such as the shards of one study, are merged."""
+    folders = [Path(path) for path in (folder, *more)]
+    return Results(*read_folders(folders), folders=folders)

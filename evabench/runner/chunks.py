@@ -1,0 +1,118 @@
+"""Packs the fits that are still to do into chunks for the workers."""
+
+import sys
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import groupby
+from typing import Any
+
+import cloudpickle
+import numpy as np
+from numpy.typing import NDArray
+
+from evabench.errors import StudyError, describe_exception
+from evabench.plan import Plan
+from evabench.registry import the_registry
+from evabench.registry.packages import package_digest
+from evabench.runner.protocol import Chunk, Setup
+
+#: Long enough to hide the cost of dispatch, short enough that the workers finish together.
+CHUNK_SECONDS = 0.3
+#: What drawing and checking add to a fit, which the fits' own times leave out.
+OVERHEAD_SECONDS = 1.5e-4
+
+
+class Chunker:
+    """Sizes each chunk from the time that its cell's fits have taken so far."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._spent: dict[str, tuple[int, float]] = {}
+        self._latest = (0, 0.0)
+        problems: list[str] = []
+
+        def pack(title: str, owner: type, value: Any) -> bytes:
+            try:
+                return _pickle(value, owner)
+            except Exception as error:
+                problems.append(f"{title} cannot be sent to a worker process: {describe_exception(error)}")
+                return b""
+
+        self._estimators = {
+            member: pack(f"estimator {member.label!r}", member.cls, (member.cls, member.parameters))
+            for member in plan.estimators
+        }
+        self._cells = {
+            cell: pack(
+                f"scenario {cell.scenario.label!r}",
+                cell.scenario.cls,
+                (cell.scenario.instance, [target.question for target in cell.targets], cell.test_points),
+            )
+            for cell in plan.cells
+        }
+        if problems:
+            raise StudyError(list(dict.fromkeys(problems)))
+
+    def setup(self) -> Setup:
+        """What each worker is told first."""
+        registry = the_registry()
+        registered = []
+        for entry in [*registry.entries("estimator").values(), *registry.entries("scenario").values()]:
+            if not entry.installed:
+                # One that the study itself uses has been checked; another matters only if it is asked for.
+                with suppress(Exception):
+                    registered.append(_pickle(entry.cls, entry.cls))
+        members = [*self._plan.estimators, *(cell.scenario for cell in self._plan.cells)]
+        used = {member.cls.__module__.partition(".")[0] for member in members} & set(registry.packages)
+        digests = {package: package_digest(package) for package in ["evabench.evt", *sorted(used)]}
+        return Setup(uuid.uuid4().hex, dict(registry.sources), registered, digests, self._plan.study.timeout)
+
+    def chunks(self, wanted: Mapping[str, NDArray[np.bool_]], workers: int) -> Iterator[Chunk]:
+        """Chunks of whole replications, so that the estimators share each draw."""
+        confidence = self._plan.study.target.confidence
+        for cell, group in groupby(self._plan.series, key=lambda series: series.cell):
+            estimators = {series.key: self._estimators[series.estimator] for series in group}
+            keys = list(estimators)
+            table = np.column_stack([wanted[key] for key in keys])
+            replications = np.flatnonzero(table.any(axis=1))
+            most = -(-len(replications) // workers)
+            while len(replications):
+                size = min(self._size(cell.stream, len(keys)), most)
+                taken, replications = replications[:size], replications[size:]
+                rows, columns = np.nonzero(table[taken])
+                fits = [(r, keys[c]) for r, c in zip(taken[rows].tolist(), columns.tolist(), strict=True)]
+                yield Chunk(
+                    cell.stream, cell.n, self._cells[cell], len(cell.targets), confidence, estimators, fits
+                )
+
+    def observe(self, stream: str, fits: int, seconds: float) -> None:
+        """Learn from a finished chunk."""
+        before = self._spent.get(stream, (0, 0.0))
+        self._spent[stream] = self._latest = (before[0] + fits, before[1] + seconds)
+
+    def _size(self, stream: str, fits_per_replication: int) -> int:
+        fits, seconds = self._spent.get(stream, self._latest)
+        if not fits:
+            return 1
+        size = CHUNK_SECONDS / ((seconds / fits + OVERHEAD_SECONDS) * fits_per_replication)
+        # Another cell's speed is only a guess at this one's.
+        return max(1, int(size if stream in self._spent else size / 10))
+
+
+def _pickle(value: Any, owner: type) -> bytes:
+    """A class from the user's own module goes by value: a worker may not have the file, or a newer one."""
+    registry, module = the_registry(), sys.modules.get(owner.__module__)
+    by_value = (
+        module
+        and module.__name__ not in {"__main__", *registry.sources}
+        and registry.is_loose(module.__name__)
+    )
+    if by_value and owner.__module__ not in cloudpickle.list_registry_pickle_by_value():
+        cloudpickle.register_pickle_by_value(module)
+        try:
+            with suppress(Exception):
+                return cloudpickle.dumps(value)
+        finally:
+            cloudpickle.unregister_pickle_by_value(module)
+    return cloudpickle.dumps(value)

@@ -1,0 +1,107 @@
+"""A handle on one worker process."""
+
+import mmap
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from evabench.runner.protocol import IDLE, SLOT, Chunk, Fit, Setup
+
+#: One thread to a worker: the cores are not oversubscribed, and sums round alike for any worker count.
+_ONE_THREAD = (
+    "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
+    "NUMEXPR_NUM_THREADS", "NUMBA_NUM_THREADS", "LOKY_MAX_CPU_COUNT",
+)  # fmt: skip
+_START = (
+    "import sys; sys.path[:] = sys.argv[3:]; "
+    "from evabench.runner.worker import main; main(sys.argv[1], int(sys.argv[2]))"
+)
+
+
+class WorkerProcess:
+    """Starts a fresh interpreter, which needs no `__main__` guard and may be a daemon's child."""
+
+    def __init__(self, setup: Setup) -> None:
+        descriptor, self._slot_path = tempfile.mkstemp(prefix="evabench-")
+        with os.fdopen(descriptor, "r+b", buffering=0) as file:
+            file.write(SLOT.pack(0, IDLE, time.monotonic()))
+            self._slot = mmap.mmap(descriptor, SLOT.size)
+        self._process = subprocess.Popen(
+            [sys.executable, "-u", "-c", _START, self._slot_path, str(os.getpid()), *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | {"PYTHONHASHSEED": "0"},
+            # Ctrl-C then reaches the run alone, and one signal ends the worker with all that it started.
+            start_new_session=True,
+        )
+        self._requests: queue.SimpleQueue[Setup | Chunk | None] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[list[Fit] | None] = queue.SimpleQueue()
+        self._requests.put(setup)
+        self._killing = threading.Lock()
+        self._killed = False
+        threading.Thread(target=self._read, daemon=True).start()
+        threading.Thread(target=self._write, daemon=True).start()
+
+    def send(self, chunk: Chunk) -> None:
+        """Start on a chunk."""
+        self._requests.put(chunk)
+
+    def receive(self, wait: float) -> list[Fit] | None:
+        """Finished fits, an empty list if none came in time, or None once the process has ended."""
+        try:
+            return self._replies.get(timeout=wait)
+        except queue.Empty:
+            return [] if self._process.poll() is None else None
+
+    def activity(self) -> tuple[int, int, float]:
+        """The position of the fit under way, its phase, and the seconds spent in that phase."""
+        # The worker may be writing, so read until two readings agree.
+        while (posted := SLOT.unpack_from(self._slot)) != SLOT.unpack_from(self._slot):
+            pass
+        position, phase, since = posted
+        return position, phase, time.monotonic() - since
+
+    def kill(self) -> str:
+        """End the process and its children. Return how it ended, which matters if it was already dead."""
+        with self._killing:
+            if not self._killed:
+                self._killed = True
+                with suppress(OSError):
+                    os.killpg(
+                        self._process.pid, signal.SIGKILL
+                    ) if os.name == "posix" else self._process.kill()
+                self._requests.put(None)
+                with suppress(OSError):
+                    Path(self._slot_path).unlink()
+        code = self._process.wait()
+        return f"was killed by {_signal_name(-code)}" if code < 0 else f"exited with status {code}"
+
+    def _read(self) -> None:
+        assert self._process.stdout is not None
+        with suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
+            while True:
+                self._replies.put(pickle.load(pipe))
+        self._replies.put(None)
+
+    def _write(self) -> None:
+        """In a thread of its own, since a large message blocks until the worker reads it."""
+        assert self._process.stdin is not None
+        with suppress(OSError), self._process.stdin as pipe:
+            while (request := self._requests.get()) is not None:
+                pickle.dump(request, pipe)
+                pipe.flush()
+
+
+def _signal_name(number: int) -> str:
+    try:
+        return signal.Signals(number).name
+    except ValueError:
+        return f"signal {number}"

@@ -1,0 +1,53 @@
+"""What passes between a run and its worker processes."""
+
+import struct
+from dataclasses import dataclass
+from typing import Any
+
+from evabench.registry.files import Source
+
+#: One target's outcome: estimate, lower, upper (floats, or arrays over test points), status, message.
+Outcome = tuple[Any, Any, Any, str, str]
+#: One fit's result: series key, replication, seconds, and an outcome for each target. These are plain
+#: tuples because a study makes millions.
+Fit = tuple[str, int, float, list[Outcome]]
+
+#: Shared memory in which a worker posts the fit under way: its position in the chunk, its phase, and when
+#: the phase began. The supervisor reads it to enforce the timeout, and to find the culprit after a crash.
+SLOT = struct.Struct("qqd")
+IDLE, DRAWING, PREPARING, FITTING = range(4)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a worker needs to know once."""
+
+    run_id: str
+    sources: dict[str, Source]
+    #: Pickled estimators and scenarios that no entry point provides; plugins may ask for them by name.
+    registered: list[bytes]
+    #: The installed code that the rows' keys describe.
+    package_digests: dict[str, str]
+    timeout: float | None
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Some fits in one cell. Plugins travel pickled, so that only the worker process opens them."""
+
+    stream: str
+    n: int
+    #: The scenario, its questions and its test points.
+    cell: bytes
+    targets: int
+    confidence: float | None
+    #: Each estimator's class and parameters, by series key.
+    estimators: dict[str, bytes]
+    #: (replication, series key), with each replication's fits together.
+    fits: list[tuple[int, str]]
+
+
+def failed(status: str, message: str, targets: int = 1) -> list[Outcome]:
+    """The outcomes of a fit that gave nothing."""
+    nan = float("nan")
+    return [(nan, nan, nan, status, message)] * targets

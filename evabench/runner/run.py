@@ -1,0 +1,128 @@
+"""`evabench.run`: from a study to stored results and their report."""
+
+import re
+import tempfile
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+import joblib
+import numpy as np
+from numpy.typing import NDArray
+
+from evabench.errors import InputError
+from evabench.plan import Plan, make_plan
+from evabench.progress import ProgressBar
+from evabench.results import Results
+from evabench.runner.backends import open_backend
+from evabench.runner.chunks import Chunker
+from evabench.runner.recorder import Recorder
+from evabench.store.reader import read_folders
+from evabench.store.writer import StoreWriter
+from evabench.study import StudySource
+
+MAX_JOBS = 1024
+
+
+def run(
+    study: StudySource,
+    out: str | PathLike[str] | None = None,
+    jobs: int | None = None,
+    *,
+    replications: int | None = None,
+    seed: int | None = None,
+    scheduler: str | None = None,
+    shard: str | None = None,
+    retry_failed: bool = False,
+    progress: bool = True,
+) -> Results:
+    """Run a study: a bundled name, a path, or a `Study`.
+
+    `out` is the folder for the rows and the report; rows that it already holds are reused. Without it,
+    nothing is kept on disk. `jobs` is the number of worker processes, by default one for each core.
+    `scheduler` is the address of a Dask scheduler. `shard="I/N"` runs every N-th replication.
+
+    Raises `InputError`, before any work, with everything that is wrong with the study.
+    """
+    plan = make_plan(study, replications=replications, seed=seed)
+    return run_plan(plan, out, jobs, scheduler, shard, retry_failed, progress)
+
+
+def run_plan(
+    plan: Plan,
+    out: str | PathLike[str] | None,
+    jobs: int | None,
+    scheduler: str | None,
+    shard: str | None,
+    retry_failed: bool,
+    progress: bool,
+) -> Results:
+    """Compute the rows that the folder lacks."""
+    if out is None:
+        with tempfile.TemporaryDirectory(prefix="evabench-") as scratch:
+            _fill(Path(scratch), plan, jobs, scheduler, shard, retry_failed, progress)
+            return Results(*read_folders([Path(scratch)]), folders=[], metrics=plan.metrics)
+    _fill(Path(out), plan, jobs, scheduler, shard, retry_failed, progress)
+    results = Results(*read_folders([Path(out)]), folders=[Path(out)], metrics=plan.metrics)
+    results.report(out)
+    return results
+
+
+def _fill(
+    folder: Path,
+    plan: Plan,
+    jobs: int | None,
+    scheduler: str | None,
+    shard: str | None,
+    retry_failed: bool,
+    progress: bool,
+) -> None:
+    jobs = None if jobs == -1 else jobs
+    if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MAX_JOBS):
+        raise InputError(f"jobs is {jobs!r}, but it should be a whole number from 1 to {MAX_JOBS}.")
+    ours = _shard_mask(shard, plan.study.replications)
+    chunker = Chunker(plan)
+    with StoreWriter(folder, plan) as store:
+        wanted = {key: ours & ~done for key, done in store.take_stock(retry_failed).items()}
+        total = int(ours.sum()) * len(plan.series)
+        remaining = sum(int(flags.sum()) for flags in wanted.values())
+        with ProgressBar(plan.study.name, total, total - remaining, shown=progress) as bar:
+            for notice in store.notices:
+                bar.say(notice)
+            if remaining < total:
+                bar.say(f"Reusing {total - remaining:,} stored fits; {remaining:,} to compute.")
+            if remaining:
+                store.record_run()
+                _compute(plan, chunker, wanted, store, bar, jobs, scheduler)
+        store.compact()
+
+
+def _compute(
+    plan: Plan,
+    chunker: Chunker,
+    wanted: Mapping[str, NDArray[np.bool_]],
+    store: StoreWriter,
+    bar: ProgressBar,
+    jobs: int | None,
+    scheduler: str | None,
+) -> None:
+    with (
+        Recorder(plan, wanted, store.save, bar.advance) as recorder,
+        open_backend(chunker.setup(), recorder.deliver, jobs, scheduler, bar.say) as backend,
+    ):
+        recorder.on_error = backend.stop
+        parallel = joblib.Parallel(backend.workers, batch_size=1, return_as="generator_unordered")
+        task = joblib.delayed(backend.task)
+        chunks = chunker.chunks(wanted, backend.workers)
+        for timing in parallel(task(chunk) for chunk in chunks if recorder.error is None):
+            chunker.observe(*timing)
+
+
+def _shard_mask(shard: str | None, replications: int) -> NDArray[np.bool_]:
+    """Shard N is shard 0, so a job array may count from 0 or from 1."""
+    match = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", "1/1" if shard is None else str(shard))
+    if match is None or not int(match[1]) <= int(match[2]) or int(match[2]) == 0:
+        raise InputError(f"The shard is {shard!r}, but it should be I/N with I from 1 to N, as in 2/10.")
+    mask = np.zeros(replications, dtype=bool)
+    mask[(int(match[1]) - 1) % int(match[2]) :: int(match[2])] = True
+    return mask

@@ -1,0 +1,135 @@
+"""Sees a chunk through a worker process, whatever its plugins do. This is the function that joblib runs."""
+
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from evabench.errors import InputError
+from evabench.registry.packages import package_digest
+from evabench.runner.process import WorkerProcess
+from evabench.runner.protocol import DRAWING, FITTING, IDLE, Chunk, Fit, Setup, failed
+
+POLL_SECONDS = 0.05
+#: The least time allowed for drawing, importing and compiling, in a study that has a timeout.
+PREPARATION_SECONDS = 300
+MAX_FALSE_STARTS = 3
+
+Deliver = Callable[[list[Fit]], None]
+
+
+class WorkerPool:
+    """The worker processes of one run on one machine, kept between chunks."""
+
+    def __init__(self) -> None:
+        self.closed = False
+        self._idle: list[WorkerProcess] = []
+        self._all: set[WorkerProcess] = set()
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def lease(self, setup: Setup) -> Iterator[WorkerProcess]:
+        """A worker, which goes back to the pool unless it was discarded."""
+        with self._lock:
+            if self.closed:
+                raise _Stopped
+            if not self._idle:
+                _require_same_code(setup)
+                self._idle.append(WorkerProcess(setup))
+            self._all.add(worker := self._idle.pop())
+        yield worker
+        with self._lock:
+            if worker in self._all:
+                self._idle.append(worker)
+
+    def discard(self, worker: WorkerProcess) -> str:
+        """Kill a worker, and say how it ended."""
+        with self._lock:
+            self._all.discard(worker)
+        return worker.kill()
+
+    def close(self) -> None:
+        """Kill every worker. Chunks under way end without a row for the fits that they had left."""
+        with self._lock:
+            self.closed = True
+            workers, self._all, self._idle = self._all, set(), []
+        for worker in workers:
+            worker.kill()
+
+
+class _Stopped(Exception):
+    """The run has ended."""
+
+
+_POOLS: dict[str, WorkerPool] = {}
+
+
+def close_pool(run_id: str) -> None:
+    """End a run's workers on this machine. The closed pool stays, and turns late chunks away."""
+    _POOLS.setdefault(run_id, WorkerPool()).close()
+
+
+def run_chunk(setup: Setup, chunk: Chunk, deliver: Deliver) -> tuple[str, int, float]:
+    """Deliver a result for every fit. Return the cell's stream, the count of fits and their seconds."""
+    pool = _POOLS.setdefault(setup.run_id, WorkerPool())
+    remaining, seconds, false_starts = chunk.fits, 0.0, 0
+    try:
+        while remaining:
+            with pool.lease(setup) as worker:
+                finished, spent, ending = _attempt(
+                    pool, worker, setup, replace(chunk, fits=remaining), deliver
+                )
+            seconds += spent
+            remaining = [fit for fit in remaining if fit not in finished]
+            false_starts = 0 if finished else false_starts + 1
+            if false_starts == MAX_FALSE_STARTS:
+                raise InputError(f"A worker process {ending} before any fit. Its error, if any, is above.")
+    except _Stopped:
+        pass
+    return chunk.stream, len(chunk.fits), seconds
+
+
+def _attempt(
+    pool: WorkerPool, worker: WorkerProcess, setup: Setup, chunk: Chunk, deliver: Deliver
+) -> tuple[set[tuple[int, str]], float, str]:
+    """Run until the chunk or the worker ends. Return the fits delivered, their seconds, and how it ended."""
+    worker.send(chunk)
+    delivered, seconds, overdue = 0, 0.0, None
+    while (fits := worker.receive(POLL_SECONDS)) is not None:
+        if fits:
+            deliver(fits)
+            delivered += len(fits)
+            seconds += sum(fit[2] for fit in fits)
+            if delivered == len(chunk.fits):
+                return set(chunk.fits), seconds, ""
+        elif setup.timeout is not None:
+            _, phase, elapsed = activity = worker.activity()
+            limit = setup.timeout if phase == FITTING else max(setup.timeout, PREPARATION_SECONDS)
+            if phase != IDLE and elapsed > limit:
+                overdue = activity
+                break
+    ending = pool.discard(worker)
+    if pool.closed:
+        raise _Stopped
+    finished = set(chunk.fits[:delivered])
+    position, phase, elapsed = overdue or worker.activity()
+    if phase != IDLE and position >= delivered:
+        message = f"No answer within {limit:g} s." if overdue else f"The worker process {ending}."
+        if phase == DRAWING:
+            message = f"The scenario failed: {message}"
+        replication, key = chunk.fits[position]
+        deliver(
+            [(key, replication, elapsed, failed("timeout" if overdue else "crashed", message, chunk.targets))]
+        )
+        finished.add((replication, key))
+    return finished, seconds + elapsed, ending
+
+
+def _require_same_code(setup: Setup) -> None:
+    for package, digest in setup.package_digests.items():
+        if package_digest(package) != digest:
+            raise InputError(
+                f"The package {package} on {socket.gethostname()} is missing, or is not the code that this run "
+                "started with. Install one version everywhere, and run again."
+            )

@@ -1,0 +1,143 @@
+"""The child process that runs plugins. It reads chunks from standard input and writes fits to its output."""
+
+import ctypes
+import gc
+import mmap
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+import warnings
+from contextlib import suppress
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import IO, Any
+
+from evabench.errors import EvabenchWarning, describe_exception
+from evabench.registry import the_registry
+from evabench.registry.files import SourceImporter
+from evabench.runner.evaluate import Questions, Recipe, clean_message, draw, evaluate
+from evabench.runner.protocol import (
+    DRAWING,
+    FITTING,
+    IDLE,
+    PREPARING,
+    SLOT,
+    Chunk,
+    Fit,
+    Outcome,
+    Setup,
+    failed,
+)
+from evabench.runner.seeds import estimator_seed
+
+#: Finished fits are sent on this often, which bounds the work that a crash makes us repeat.
+SEND_SECONDS = 0.25
+#: A Dask worker outlives a killed run, and would otherwise keep this process for ever.
+IDLE_SECONDS = 120
+
+
+class ChunkRunner:
+    """Runs fits in order, posting each in the slot before it starts."""
+
+    def __init__(self, setup: Setup, slot: mmap.mmap, replies: IO[bytes]) -> None:
+        self._setup, self._slot, self._replies = setup, slot, replies
+        self._drawn: tuple[str, int] | None = None
+        self._data: tuple[Any, ...] = ()
+        self._seed = 0
+        self._recipe = cache(self._prepare)
+        self._cell = lru_cache(maxsize=2)(pickle.loads)
+
+    def run(self, chunk: Chunk) -> None:
+        self._drawn = None
+        finished: list[Fit] = []
+        sent_at = time.monotonic()
+        for position, (replication, key) in enumerate(chunk.fits):
+            finished.append((key, replication, *self._fit(chunk, position, replication, key)))
+            now = time.monotonic()
+            SLOT.pack_into(self._slot, 0, position, IDLE, now)
+            if now - sent_at > SEND_SECONDS or position == len(chunk.fits) - 1:
+                pickle.dump(finished, self._replies)
+                self._replies.flush()
+                finished, sent_at = [], now
+
+    def _fit(self, chunk: Chunk, position: int, replication: int, key: str) -> tuple[float, list[Outcome]]:
+        try:
+            SLOT.pack_into(self._slot, 0, position, DRAWING, time.monotonic())
+            scenario, asked, test_points = self._cell(chunk.cell)
+            if self._drawn != (chunk.stream, replication):
+                self._data = draw(scenario, chunk.n, chunk.stream, replication)
+                self._seed = estimator_seed(chunk.stream, replication)
+                self._drawn = (chunk.stream, replication)
+        except BaseException as error:
+            return 0.0, _failure("The scenario failed", error, chunk)
+        try:
+            SLOT.pack_into(self._slot, 0, position, PREPARING, time.monotonic())
+            recipe = self._recipe(chunk.estimators[key])
+        except BaseException as error:
+            return 0.0, _failure("The estimator could not start", error, chunk)
+        SLOT.pack_into(self._slot, 0, position, FITTING, time.monotonic())
+        seconds, outcomes = evaluate(
+            recipe, self._data, Questions(asked, test_points, chunk.confidence), self._seed
+        )
+        if self._setup.timeout is not None and seconds > self._setup.timeout:
+            return seconds, failed("timeout", f"No answer within {self._setup.timeout:g} s.", chunk.targets)
+        return seconds, outcomes
+
+    def _prepare(self, pickled: bytes) -> Recipe:
+        recipe = Recipe(*pickle.loads(pickled))
+        recipe.build(0).warm_up()
+        # The libraries just imported are permanent; the collector need not walk them again during fits.
+        gc.freeze()
+        return recipe
+
+
+def _failure(what: str, error: BaseException, chunk: Chunk) -> list[Outcome]:
+    return failed("error", clean_message(f"{what}: {describe_exception(error)}"), chunk.targets)
+
+
+def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
+    """Keep the pipes for ourselves: a plugin's `print` goes to standard error, and its `input` gets nothing."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    return requests, replies
+
+
+def _die_with_parent(parent: int, slot: mmap.mmap) -> None:
+    if sys.platform == "linux":
+        # PR_SET_PDEATHSIG works even while native code holds the interpreter lock.
+        ctypes.CDLL(None).prctl(1, signal.SIGKILL)
+
+    def watch() -> None:
+        while os.name == "nt" or os.getppid() == parent:
+            _, phase, since = SLOT.unpack_from(slot)
+            if phase == IDLE and time.monotonic() - since > IDLE_SECONDS:
+                break
+            time.sleep(1)
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def main(slot_path: str, parent: int) -> None:
+    """Serve chunks until the input closes."""
+    requests, replies = _take_standard_streams()
+    with Path(slot_path).open("r+b") as file:
+        slot = mmap.mmap(file.fileno(), SLOT.size)
+    with suppress(OSError):
+        Path(slot_path).unlink()
+    _die_with_parent(parent, slot)
+    # The run has already reported any plugin that fails to load.
+    warnings.simplefilter("ignore", EvabenchWarning)
+    with suppress(EOFError):
+        setup: Setup = pickle.load(requests)
+        SourceImporter(setup.sources).install()
+        for pickled in setup.registered:
+            with suppress(Exception, SystemExit):
+                the_registry().adopt(pickle.loads(pickled))
+        runner = ChunkRunner(setup, slot, replies)
+        while True:
+            runner.run(pickle.load(requests))

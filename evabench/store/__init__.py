@@ -1,0 +1,1 @@
+"""A results folder: raw rows in Parquet, and a JSON manifest. docs/store.md describes the format."""

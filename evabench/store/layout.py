@@ -1,0 +1,33 @@
+"""The names and columns of a results folder. A change here needs a new `FORMAT` and a migration."""
+
+import pyarrow as pa
+
+FORMAT = 1
+
+MANIFEST = "evabench.json"
+STUDY_FILE = "study.toml"
+LOCK = ".evabench.lock"
+ROWS = "rows"
+RETIRED = "retired"
+DAMAGED = "damaged"
+
+SCHEMA = pa.schema(
+    [
+        ("scenario", pa.string()),
+        ("n", pa.int64()),
+        ("target", pa.string()),
+        ("level", pa.float64()),
+        ("estimator", pa.string()),
+        ("replication", pa.int32()),
+        ("point", pa.int32()),
+        ("estimate", pa.float64()),
+        ("lower", pa.float64()),
+        ("upper", pa.float64()),
+        ("truth", pa.float64()),
+        ("status", pa.string()),
+        ("message", pa.string()),
+        ("seconds", pa.float64()),
+        ("series", pa.string()),
+    ],
+    metadata={"evabench.format": str(FORMAT)},
+)

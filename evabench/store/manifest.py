@@ -1,0 +1,164 @@
+"""The description of a stored study: enough to summarise its rows with none of its plugins at hand."""
+
+import json
+import platform
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import BaseModel
+
+from evabench.errors import StoreError
+from evabench.interfaces import Task
+from evabench.plain import to_plain
+from evabench.plan import Member, Plan
+from evabench.registry import the_registry
+from evabench.store.layout import FORMAT, MANIFEST
+from evabench.study import Study
+
+_LIBRARIES = ("evabench", "numpy", "scipy", "pandas", "scikit-learn", "numba", "torch", "pyarrow", "joblib")
+
+
+class DamagedManifest(StoreError):
+    """The manifest is there, but cannot be understood."""
+
+
+class MemberRecord(BaseModel):
+    label: str
+    use: str
+    parameters: dict[str, Any]
+
+
+class TargetRecord(BaseModel):
+    label: str
+    level: float | None
+
+
+class SeriesRecord(BaseModel):
+    key: str
+    scenario: str
+    n: int
+    estimator: str
+    targets: list[TargetRecord]
+    points: int
+    stream: str
+    digests: dict[str, str]
+
+
+class RunRecord(BaseModel):
+    started: str
+    versions: dict[str, str]
+
+
+class Manifest(BaseModel):
+    format: int
+    name: str
+    description: str
+    task: Task
+    seed: int
+    replications: int
+    confidence: float | None
+    baseline: str
+    scenarios: list[MemberRecord]
+    estimators: list[MemberRecord]
+    metrics: list[MemberRecord]
+    series: list[SeriesRecord]
+    #: The study as TOML, and whether that text alone can run it: it cannot hold Python objects.
+    study: str
+    portable: bool
+    plugins: list[str]
+    runs: list[RunRecord]
+
+
+def describe_plan(plan: Plan, runs: list[RunRecord]) -> Manifest:
+    """The manifest of a plan."""
+    study = plan.study
+    text, portable = _study_text(study)
+    return Manifest(
+        format=FORMAT,
+        name=study.name,
+        description=study.description,
+        task=plan.task,
+        seed=study.seed,
+        replications=study.replications,
+        confidence=study.target.confidence,
+        baseline=plan.baseline,
+        scenarios=[_record(member) for member in dict.fromkeys(cell.scenario for cell in plan.cells)],
+        estimators=[_record(member) for member in plan.estimators],
+        metrics=[_record(member) for member in plan.metrics],
+        series=[
+            SeriesRecord(
+                key=series.key,
+                scenario=series.cell.scenario.label,
+                n=series.cell.n,
+                estimator=series.estimator.label,
+                targets=[TargetRecord(label=t.label, level=t.level) for t in series.cell.targets],
+                points=len(series.cell.targets[0].truth),
+                stream=series.cell.stream,
+                digests=series.digests,
+            )
+            for series in plan.series
+        ],
+        study=text,
+        portable=portable,
+        plugins=[str(path) for path in the_registry().files],
+        runs=runs,
+    )
+
+
+def describe_run() -> RunRecord:
+    """The time, and the versions of what computes the rows."""
+    versions = {"python": platform.python_version(), **dict(the_registry().packages.values())}
+    for library in _LIBRARIES:
+        with suppress(PackageNotFoundError):
+            versions[library] = version(library)
+    return RunRecord(started=datetime.now(UTC).isoformat(timespec="seconds"), versions=versions)
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """The folder's manifest, or a `StoreError` that says why there is none."""
+    path = folder / MANIFEST
+    try:
+        keys = json.loads(path.read_bytes())
+        if keys["format"] <= FORMAT:
+            return Manifest.model_validate(keys)
+    except (FileNotFoundError, NotADirectoryError):
+        raise StoreError(
+            f"{folder} holds no results: it has no {MANIFEST}. Give a run's --out folder."
+        ) from None
+    except OSError as error:
+        raise StoreError(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, KeyError, TypeError):
+        raise DamagedManifest(
+            f"{path} is damaged. Run the study into this folder again to rebuild it."
+        ) from None
+    raise StoreError(
+        f"{folder} is in store format {keys['format']}, newer than the format {FORMAT} that this evabench reads. "
+        "Upgrade evabench."
+    )
+
+
+def _record(member: Member) -> MemberRecord:
+    return MemberRecord(label=member.label, use=member.use, parameters=to_plain(member.parameters))
+
+
+def _study_text(study: Study) -> tuple[str, bool]:
+    keys = {key: getattr(study, key) for key in Study.model_fields if key != "target"}
+    keys = {key: value for key, value in keys.items() if value not in (None, "", [])}
+    keys["target"] = study.target.model_dump(exclude_defaults=True)
+    try:
+        return tomli_w.dumps(keys), True
+    except TypeError:
+        return tomli_w.dumps(_without_none(to_plain(keys))), False
+
+
+def _without_none(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _without_none(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_without_none(item) for item in value]
+    return "None" if value is None else value

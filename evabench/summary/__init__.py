@@ -1,0 +1,1 @@
+"""From raw rows to figures with their Monte Carlo standard errors. The replication is the unit."""

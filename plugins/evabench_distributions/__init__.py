@@ -1,0 +1,16 @@
+"""Univariate scenarios: independent draws from a known distribution."""
+
+import evabench
+from evabench_distributions.closed_form import Burr, Frechet, Gpd, Lognormal, Normal, StudentT
+from evabench_distributions.from_scipy import ScipyDistribution, continuous_names
+
+
+@evabench.hookimpl
+def evabench_scenarios() -> list[type[evabench.Scenario]]:
+    return [Frechet, Normal, StudentT, Burr, Gpd, Lognormal, ScipyDistribution]
+
+
+@evabench.hookimpl
+def evabench_find_scenario(name: str) -> evabench.Scenario | None:
+    distribution = name.removeprefix("scipy.stats.")
+    return ScipyDistribution(distribution) if distribution in continuous_names() else None

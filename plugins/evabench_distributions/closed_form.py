@@ -1,0 +1,129 @@
+"""The usual test distributions, drawn with NumPy alone because drawing is much of a fast study's time."""
+
+import math
+from statistics import NormalDist
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+import evabench
+
+Floats = NDArray[np.float64]
+
+
+class _Distribution(evabench.QuantileScenario):
+    #: The parameters that may be zero or negative.
+    _any_sign: ClassVar[tuple[str, ...]] = ()
+
+    def validate(self) -> None:
+        faults = []
+        for key, value in self.get_params().items():
+            floor, wanted = (-math.inf, "a number") if key in self._any_sign else (0, "a positive number")
+            if isinstance(value, bool) or not isinstance(value, int | float) or not floor < value < math.inf:
+                faults.append(f"{key} is {value!r}, but it should be {wanted}.")
+        if faults:
+            raise ValueError(" ".join(faults))
+
+
+class Frechet(_Distribution):
+    """Fréchet: F(y) = exp(−y^−alpha). The tail's shape is 1/alpha."""
+
+    name = "frechet"
+
+    def __init__(self, alpha: float = 1.0) -> None:
+        self.alpha = alpha
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        return rng.standard_exponential(n) ** (-1 / self.alpha)
+
+    def quantile(self, level: float) -> float:
+        return (-math.log(level)) ** (-1 / self.alpha)
+
+
+class Normal(_Distribution):
+    """Normal. The tail's shape is 0, approached slowly from below."""
+
+    name = "normal"
+    _any_sign = ("mean",)
+
+    def __init__(self, mean: float = 0.0, sd: float = 1.0) -> None:
+        self.mean = mean
+        self.sd = sd
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        return self.mean + self.sd * rng.standard_normal(n)
+
+    def quantile(self, level: float) -> float:
+        return NormalDist(self.mean, self.sd).inv_cdf(level)
+
+
+class Lognormal(_Distribution):
+    """Lognormal. The tail's shape is 0, approached slowly from above."""
+
+    name = "lognormal"
+    _any_sign = ("meanlog",)
+
+    def __init__(self, meanlog: float = 0.0, sdlog: float = 1.0) -> None:
+        self.meanlog = meanlog
+        self.sdlog = sdlog
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        return np.exp(self.meanlog + self.sdlog * rng.standard_normal(n))
+
+    def quantile(self, level: float) -> float:
+        return math.exp(NormalDist(self.meanlog, self.sdlog).inv_cdf(level))
+
+
+class StudentT(_Distribution):
+    """Student's t. The tail's shape is 1/df."""
+
+    name = "student-t"
+
+    def __init__(self, df: float = 4.0) -> None:
+        self.df = df
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        return rng.standard_t(self.df, n)
+
+    def quantile(self, level: float) -> float:
+        from scipy.special import stdtrit
+
+        return float(stdtrit(self.df, level))
+
+
+class Burr(_Distribution):
+    """Burr XII: the survival function is (1 + y^c)^−k. The tail's shape is 1/(ck)."""
+
+    name = "burr"
+
+    def __init__(self, c: float = 2.0, k: float = 2.0) -> None:
+        self.c = c
+        self.k = k
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        return np.expm1(rng.standard_exponential(n) / self.k) ** (1 / self.c)
+
+    def quantile(self, level: float) -> float:
+        return math.expm1(-math.log1p(-level) / self.k) ** (1 / self.c)
+
+
+class Gpd(_Distribution):
+    """Generalized Pareto: the survival function is (1 + shape·y/scale)^(−1/shape)."""
+
+    name = "gpd"
+    _any_sign = ("shape",)
+
+    def __init__(self, shape: float = 0.2, scale: float = 1.0) -> None:
+        self.shape = shape
+        self.scale = scale
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        return self._from_exponential(rng.standard_exponential(n))
+
+    def quantile(self, level: float) -> float:
+        return float(self._from_exponential(-np.log1p(-level)))
+
+    def _from_exponential(self, exponential: Floats) -> Floats:
+        """Written here, not taken from `evabench.evt`, so that the truth shares no code with the estimators."""
+        return self.scale * (np.expm1(self.shape * exponential) / self.shape if self.shape else exponential)

@@ -1,0 +1,66 @@
+"""Any continuous distribution of `scipy.stats`."""
+
+import math
+from difflib import get_close_matches
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+import evabench
+
+
+def continuous_names() -> list[str]:
+    """The names of SciPy's continuous distributions."""
+    from scipy import stats
+
+    return [name for name, value in vars(stats).items() if isinstance(value, stats.rv_continuous)]
+
+
+class ScipyDistribution(evabench.QuantileScenario):
+    """Any continuous scipy.stats distribution, with SciPy's own parameters; also as use = "gamma"."""
+
+    name = "scipy"
+
+    def __init__(self, distribution: str = "expon", **parameters: float) -> None:
+        self.distribution = distribution
+        self.parameters = parameters
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        return {"distribution": self.distribution, **self.parameters}
+
+    def set_params(self, **parameters: Any) -> Self:
+        self.distribution = parameters.pop("distribution", self.distribution)
+        self.parameters = self.parameters | parameters
+        return self
+
+    def validate(self) -> None:
+        names = continuous_names()
+        if self.distribution not in names:
+            nearest = "".join(
+                f" Did you mean {name!r}?" for name in get_close_matches(str(self.distribution), names, 1)
+            )
+            raise ValueError(f"scipy.stats has no continuous distribution {self.distribution!r}.{nearest}")
+        shapes = (self._family.shapes or "").replace(",", " ").split()
+        if set(self.parameters) - {"loc", "scale"} != set(shapes):
+            raise ValueError(
+                f"{self.distribution} takes {', '.join([*shapes, 'and optionally loc and scale'])}, "
+                f"but was given {', '.join(self.parameters) or 'nothing'}."
+            )
+        numeric = all(isinstance(value, int | float) for value in self.parameters.values())
+        if not numeric or math.isnan(self._family.support(**self.parameters)[0]):
+            raise ValueError(
+                f"{self.parameters} are not valid parameters of scipy.stats.{self.distribution}."
+            )
+
+    def sample(self, n: int, rng: np.random.Generator) -> NDArray[np.float64]:
+        return self._family.rvs(size=n, random_state=rng, **self.parameters)
+
+    def quantile(self, level: float) -> float:
+        return float(self._family.isf(1 - level, **self.parameters))
+
+    @property
+    def _family(self) -> Any:
+        from scipy import stats
+
+        return getattr(stats, self.distribution)

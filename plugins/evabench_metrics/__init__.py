@@ -1,0 +1,22 @@
+"""The built-in metrics."""
+
+import evabench
+from evabench_metrics.accuracy import AsymmetricLoss, Bias, RelativeBias, RelativeRmse, Rmse
+from evabench_metrics.cost import TimePerFit
+from evabench_metrics.intervals import Coverage, IntervalScore, Width
+
+
+@evabench.hookimpl
+def evabench_metrics() -> list[type[evabench.Metric]]:
+    # A task's first default is the loss that its reports lead with.
+    return [
+        RelativeRmse,
+        Rmse,
+        AsymmetricLoss,
+        RelativeBias,
+        Bias,
+        Coverage,
+        Width,
+        IntervalScore,
+        TimePerFit,
+    ]

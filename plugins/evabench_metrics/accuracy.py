@@ -1,0 +1,90 @@
+"""How far estimates of a quantile are from the truth."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+import evabench
+from evabench import evt
+
+Floats = NDArray[np.float64]
+
+
+class AsymmetricLoss(evabench.Metric):
+    """The loss of the EVA 2023 challenge: too low costs more than too high.
+
+    With truth q and estimate e: under·(q − band·|q| − e) below the band, over·(e − q − band·|q|) above it,
+    and 0 inside it.
+    """
+
+    name = "asymmetric-loss"
+    default_for = ("quantile",)
+
+    def __init__(self, under: float = 0.9, over: float = 0.1, band: float = 0.01) -> None:
+        self.under = under
+        self.over = over
+        self.band = band
+
+    def validate(self) -> None:
+        if faults := [
+            f"{key} is {value!r}, but it should be a number, at least 0."
+            for key, value in self.get_params().items()
+            if not isinstance(value, int | float) or not 0 <= value < math.inf
+        ]:
+            raise ValueError(" ".join(faults))
+
+    def score(self, answers: evabench.Answers) -> Floats:
+        return np.asarray(
+            evt.asymmetric_loss(answers.truth, answers.estimate, self.under, self.over, self.band)
+        )
+
+
+class Bias(evabench.Metric):
+    """The mean of estimate − truth."""
+
+    name = "bias"
+    default_for = ("regression",)
+    best = "zero"
+
+    def score(self, answers: evabench.Answers) -> Floats:
+        return answers.estimate - answers.truth
+
+
+class RelativeBias(evabench.Metric):
+    """The mean of (estimate − truth)/|truth|."""
+
+    name = "relative-bias"
+    default_for = ("quantile",)
+    best = "zero"
+
+    def score(self, answers: evabench.Answers) -> Floats:
+        return _relative_error(answers)
+
+
+class Rmse(evabench.Metric):
+    """The root of the mean squared error."""
+
+    name = "rmse"
+
+    def score(self, answers: evabench.Answers) -> Floats:
+        return (answers.estimate - answers.truth) ** 2
+
+    def finish(self, mean: float) -> float:
+        return math.sqrt(mean)
+
+
+class RelativeRmse(Rmse):
+    """The root of the mean of ((estimate − truth)/truth)²."""
+
+    name = "relative-rmse"
+    default_for = ("quantile",)
+
+    def score(self, answers: evabench.Answers) -> Floats:
+        return _relative_error(answers) ** 2
+
+
+def _relative_error(answers: evabench.Answers) -> Floats:
+    if not answers.truth.all():
+        raise ValueError("A relative error needs a truth other than 0.")
+    return (answers.estimate - answers.truth) / np.abs(answers.truth)
