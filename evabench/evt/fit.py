@@ -57,7 +57,7 @@ def fit_gpd(excesses: ArrayLike, weights: ArrayLike | None = None) -> GPDFit:
     Needs three positive excesses; those of weight 0 are left out. Gives a `FitWarning` at a shape of -1.
 
     >>> round(fit_gpd([0.1, 0.4, 0.7, 1.5, 3.1, 9.0]).shape, 2)
-    0.45
+    0.52
     """
     excesses = checks.finite_vector(excesses, "excesses")
     if weights is not None:

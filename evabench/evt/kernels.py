@@ -116,23 +116,27 @@ def minimise_loss(x: Floats, weights: Floats) -> tuple[float, float]:
     """The scale and shape at the global minimum. Small samples can have several dips: each is refined."""
     # The boundary, a uniform distribution up to the largest excess, has a loss of 0.
     best_loss, best_scale, best_shape = 0.0, 1.0, -1.0
+    # The exponential fit is cheap, and gives the scan a loss to beat from its first step.
+    scale = profile_scale(x, weights, 0.0)
+    if math.log(scale) + 1 < best_loss:
+        best_loss, best_scale, best_shape = math.log(scale) + 1, scale, 0.0
     share = 1 / len(x)
     for i in range(len(weights)):
         if x[i] == 1:
             share = weights[i]
     # No stationary point with 1 + theta below the square of the largest excess's weight beats the boundary.
-    r = max(2 * math.log(share) - 2 * STEP, LOWEST_R)
+    r = last_r = max(2 * math.log(share) - 2 * STEP, LOWEST_R)
     mean_log_x = mean_log(x, weights, 0.0, 1.0)
-    exp_r, before, last = math.exp(r), -math.inf, -math.inf
+    before = last = -math.inf
     while r < HIGHEST_R:
-        theta = exp_r - 1
+        theta = math.exp(r) - 1
         scale = profile_scale(x, weights, theta)
         loss = profile_loss(theta, scale)
         if loss < best_loss and theta * scale > -1:
             best_loss, best_scale, best_shape = loss, scale, theta * scale
         if before > last and last <= loss:
-            vertex = r - STEP + STEP / 2 * (before - loss) / (before - 2 * last + loss)
-            dip = math.expm1(descend(x, weights, vertex, r - 2 * STEP, r))
+            vertex = last_r + STEP / 2 * (before - loss) / (before - 2 * last + loss)
+            dip = math.expm1(descend(x, weights, vertex, last_r - STEP, last_r + STEP))
             dip_scale = profile_scale(x, weights, dip)
             dip_loss = profile_loss(dip, dip_scale)
             if dip_loss <= best_loss + 1e-14 and dip * dip_scale > -1:
@@ -140,9 +144,10 @@ def minimise_loss(x: Floats, weights: Floats) -> tuple[float, float]:
         # For positive theta the loss exceeds log(shape) + 1 + mean log x, and the shape only grows.
         if theta > 0 and loss > last and theta * scale > math.exp(best_loss - 1 - mean_log_x):
             break
-        before, last = last, loss
-        r += STEP
-        exp_r *= math.exp(STEP)
+        before, last, last_r = last, loss, r
+        # The loss falls at a rate of at most 1, and 1 / |r| while r < 0: skip where it cannot be the best.
+        gap = loss - best_loss
+        r = max(r + STEP, r + gap, r * math.exp(-gap) if r < -1 else r)
     return best_scale, best_shape
 
 
