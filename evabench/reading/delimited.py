@@ -3,7 +3,6 @@
 import csv
 import re
 from array import array
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
@@ -14,11 +13,12 @@ import pyarrow.compute as pc
 from evabench.errors import InputError
 from evabench.reading.options import ReadOptions
 from evabench.reading.spellings import is_comment, kind
-from evabench.reading.table import Records, warn
+from evabench.reading.table import Records, usual_width, warn
 
 # Decoding removes every NUL, so splitting at it leaves each line whole.
 _ONE_COLUMN = "\0"
 _BATCH = 10_000
+_ROWS = pa.large_list(pa.large_string())
 
 
 def split_text(text: str, source: str, options: ReadOptions) -> Records:
@@ -31,19 +31,25 @@ def split_text(text: str, source: str, options: ReadOptions) -> Records:
     )
     if delimiter == " ":
         lines = pc.ascii_trim_whitespace(lines)
-    starts = np.arange(len(lines)) + skipped + 1
-    # Arrow splits lines several times faster than the csv module, but knows nothing of quotes.
-    if pc.any(pc.match_substring(lines, '"')).as_py():
-        quoted_starts = array("q")
-        records = _quoted_rows(lines, delimiter, source, skipped, quoted_starts)
-        batches = iter(lambda: list(islice(records, _BATCH)), [])
-        rows = pa.concat_arrays([pa.array(batch, pa.large_list(pa.large_string())) for batch in batches])
-        starts = np.array(quoted_starts)
-    elif delimiter == " ":
-        rows = pc.ascii_split_whitespace(lines)
-    else:
-        rows = pc.split_pattern(lines, delimiter)
-    return Records(source, rows, starts, delimiter)
+    # Arrow splits many times faster than the csv module, which reads only as far as quotes matter.
+    hard = _end_of_meaningful_quotes(lines, delimiter)
+    quoted_starts = array("q")
+    quoted = _quoted_rows(lines[:hard], delimiter, source, skipped, quoted_starts)
+    parts = [pa.array(batch, _ROWS) for batch in iter(lambda: list(islice(quoted, _BATCH)), [])]
+    plain = pc.replace_substring(lines[hard:], '"', "") if '"' in text else lines
+    rows = pc.ascii_split_whitespace(plain) if delimiter == " " else pc.split_pattern(plain, delimiter)
+    starts = np.concatenate([quoted_starts, np.arange(hard, len(lines)) + skipped + 1])
+    return Records(source, pa.concat_arrays([*parts, rows.cast(_ROWS)]), starts, delimiter)
+
+
+def _end_of_meaningful_quotes(lines: pa.Array, delimiter: str) -> int:
+    """The line from which every quote just wraps a cell, and can be deleted."""
+    mark = r"\s" if delimiter == " " else rf"\x{ord(delimiter):02x}"
+    inside = "+" if delimiter == " " else "*"
+    cell = f'( *"[^"{mark}]{inside}" *|[^"{mark}]*)'
+    quoted = np.flatnonzero(pc.match_substring(lines, '"'))
+    simple = pc.match_substring_regex(lines.take(quoted), f"^{cell}([{mark}]{cell})*$")
+    return int(quoted[~np.asarray(simple)].max(initial=-1)) + 1
 
 
 def _skip_comments(lines: pa.Array, start: int) -> int:
@@ -99,7 +105,7 @@ def _detect_delimiter(lines: list[str], source: str, options: ReadOptions) -> st
     shares = {}
     for delimiter in "\t;,| ":
         rows = [next(_reader([line], delimiter)) for line in body]
-        if rows and Counter(map(len, reversed(rows))).most_common(1)[0][0] > 1:
+        if rows and usual_width(rows) > 1:
             cells = [cell for row in rows for cell in row[:50]]
             shares[delimiter] = sum(kind(cell) != "word" for cell in cells) / len(cells)
     # Tabs and semicolons are never part of a number or a date, as commas and spaces are.

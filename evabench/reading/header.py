@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from evabench.errors import InputError
 from evabench.reading.options import ReadOptions
 from evabench.reading.spellings import is_comment, kind
-from evabench.reading.table import Records, warn
+from evabench.reading.table import Records, usual_width, warn
 
 _UNIT = re.compile(
     r"(?i)|-|[(\[].*[)\]]|[%$€£]|°.?|deg ?[cf]?|[mck]?m[23²³]?|ft|in|cfs|cumecs?|kt|knots|mph|hpa"
@@ -31,7 +31,7 @@ def find_header(records: Records, options: ReadOptions) -> Header:
     if not rows:
         raise InputError(f"{records.source} has no data at its top. If they start lower, pass --skip-rows.")
     body = list(rows.values())[len(rows) // 2 :][-50:]
-    width = Counter(map(len, reversed(body))).most_common(1)[0][0]
+    width = usual_width(body)
     gaps = {str(spelling).strip() for spelling in options.missing}
     kinds = {at: ["missing" if cell in gaps else kind(cell) for cell in row] for at, row in rows.items()}
     full = [at for at in rows if len(rows[at]) >= width] or list(rows)
@@ -53,6 +53,8 @@ def find_header(records: Records, options: ReadOptions) -> Header:
     # A header has several cells, where a title has one.
     named = [at for at in rows if sum(map(bool, rows[at])) > 1 or _names_one_column(rows[at], width, body)]
     labels = [at for at in labels if at in named]
+    # A row of words that recurs is data, like the T for a trace of rain.
+    labels = labels[:1] + [at for at in labels[1:] if list(rows.values()).count(rows[at]) == 1]
     if options.skip_rows is not None and (options.header or "word" in seen[first]):
         at = first
     elif labels:
@@ -62,8 +64,8 @@ def find_header(records: Records, options: ReadOptions) -> Header:
     elif mixed := [at for at in above if at in named and len(rows[at]) == width and "word" in seen[at]]:
         at = mixed[-1]
         warn(
-            f"{records.source}, line {records.lines[at]} mixes words and numbers, and was read as the header. "
-            "If it is data, pass --no-header."
+            f"{records.source}, line {records.lines[at]} mixes words and numbers, and was read as the "
+            "header. If it is data, pass --no-header."
         )
     elif _numbers_the_columns(rows[clean], [rows[at] for at in full if at > clean], records, clean):
         at = clean

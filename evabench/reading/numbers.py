@@ -20,8 +20,8 @@ _SENTINEL = re.compile(
 
 
 def find_gaps(cells: pa.Array, spellings: Iterable[str], options: ReadOptions) -> NDArray[np.bool_]:
-    known = [*spellings, *(str(spelling).strip().lower() for spelling in options.missing)]
-    return np.asarray(pc.is_in(pc.utf8_lower(cells), pa.array(known, pa.large_string())))
+    known = [*spellings, *(str(spelling).strip() for spelling in options.missing)]
+    return np.asarray(pc.is_in(pc.ascii_lower(cells), pc.ascii_lower(pa.array(known, pa.large_string()))))
 
 
 def is_numeric(column: Column, options: ReadOptions) -> bool:

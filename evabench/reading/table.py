@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from statistics import multimode
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,11 @@ from evabench.errors import EvabenchWarning
 
 def warn(message: str) -> None:
     warnings.warn(message, EvabenchWarning, stacklevel=3)
+
+
+def usual_width(rows: list[list[str]]) -> int:
+    """The commonest number of cells. The larger wins a tie, since rows are more often cut than extended."""
+    return max(multimode(map(len, rows)))
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,12 @@ def test_a_blank_line_in_a_single_column_is_a_gap(read):
     assert_array_equal(read("y\n1\n\n3\n\n").numbers("y"), [1, np.nan, 3])
 
 
+def test_quotes_protect_delimiters_and_quotes(read):
+    data = read('site,y\n"Exe, ""upper""",1\n"Dart","2"\n"",3\n')
+    assert data.frame(["site"])["site"].fillna("gap").tolist() == ['Exe, "upper"', "Dart", "gap"]
+    assert_array_equal(data.numbers("y"), [1, 2, 3])
+
+
 def test_a_claim_number_is_not_a_comment(read):
     assert_array_equal(read("claim,paid\n#12,5\n#A7,6\n#x,7\n").numbers("paid"), [5, 6, 7])
 
@@ -143,6 +149,7 @@ def test_an_option_settles_the_reading(read, content, options, name, values):
         (bytes(range(256)) * 4, {}, "binary"),
         (CLEAN + "1993\n1994,2\n", {}, "line 5 has 1 of the expected 2"),
         (CLEAN + "1993,1,200\n1994,2\n1995,3\n", {}, "line 5 has 3"),
+        (HEADER + "1990,1\n1991,2\n19", {}, "line 4 has 1"),
         ("a,b\n1,2\n3\n4,5\n6,7\n", {}, "line 3 has 1"),
         (HEADER + "1990,12,5\n1991,7,1\n", {}, "2 names.*3 cells"),
         (CLEAN + '1993,"4\n1994,5\n', {}, "line 5: a quote"),

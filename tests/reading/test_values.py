@@ -59,7 +59,7 @@ def test_a_stray_word_is_named_with_its_line_and_spoils_no_other_column(read, wo
     assert word in str(refusal.value)
 
 
-@pytest.mark.parametrize("word", ["#DIV/0!", "about 5"])
+@pytest.mark.parametrize("word", ["#DIV/0!", "about 5", "T\nT"])
 def test_a_faulty_first_value_is_not_a_header(read, word):
     with pytest.raises(InputError, match="line 2"):
         read(f"y\n{word}\n1\n2\n3\n").numbers("y")
@@ -125,7 +125,6 @@ def test_categories_that_differ_in_case_are_announced(read):
         read("season,y\nwet,1\nWet,2\n").frame(["season"])
 
 
-@pytest.mark.filterwarnings("ignore::evabench.errors.EvabenchWarning")
 @given(
     st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=20),
     st.sampled_from([",.", ";.", ";,", "\t.", "\t,"]),
@@ -133,7 +132,9 @@ def test_categories_that_differ_in_case_are_announced(read):
 def test_floats_survive_exactly(read, values, marks):
     values = [0.5, *values]
     cells = [repr(value).replace(".", marks[1]) for value in values]
-    assert_array_equal(read(table(cells, marks[0])).numbers("y"), values)
+    # A drawn value may look like a sentinel or a total.
+    with warnings.catch_warnings(action="ignore", category=EvabenchWarning):
+        assert_array_equal(read(table(cells, marks[0])).numbers("y"), values)
 
 
 @given(
