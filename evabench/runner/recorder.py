@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from typing import Self
 
 import numpy as np
@@ -58,6 +59,8 @@ class Recorder:
 
     def _keep_saving(self) -> None:
         try:
+            # What the report needs is imported now, while the workers start and this process only waits.
+            import_module("evabench.results")
             while True:
                 closing = self._closing.wait(SAVE_SECONDS)
                 with self._lock:

@@ -1,10 +1,14 @@
 """`evabench.run`: from a study to stored results and their report."""
 
+from __future__ import annotations
+
 import re
 import tempfile
 from collections.abc import Mapping
+from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import joblib
 import numpy as np
@@ -13,13 +17,14 @@ from numpy.typing import NDArray
 from evabench.errors import InputError
 from evabench.plan import Plan, make_plan
 from evabench.progress import ProgressBar
-from evabench.results import Results
 from evabench.runner.backends import open_backend
 from evabench.runner.chunks import Chunker
 from evabench.runner.recorder import Recorder
-from evabench.store.reader import read_folders
 from evabench.store.writer import StoreWriter
 from evabench.study import StudySource
+
+if TYPE_CHECKING:
+    from evabench.results import Results
 
 MAX_JOBS = 1024
 
@@ -58,13 +63,18 @@ def run_plan(
     progress: bool,
 ) -> Results:
     """Compute the rows that the folder lacks."""
-    if out is None:
-        with tempfile.TemporaryDirectory(prefix="evabench-") as scratch:
-            _fill(Path(scratch), plan, jobs, scheduler, shard, retry_failed, progress)
-            return Results(*read_folders([Path(scratch)]), folders=[], metrics=plan.metrics)
-    _fill(Path(out), plan, jobs, scheduler, shard, retry_failed, progress)
-    results = Results(*read_folders([Path(out)]), folders=[Path(out)], metrics=plan.metrics)
-    results.report(out)
+    with tempfile.TemporaryDirectory(prefix="evabench-") if out is None else nullcontext(out) as place:
+        folder = Path(place)
+        _fill(folder, plan, jobs, scheduler, shard, retry_failed, progress)
+        # Not at the top, so that the workers start before pandas is imported.
+        from evabench.results import Results
+        from evabench.store.reader import read_folders
+
+        results = Results(
+            *read_folders([folder]), folders=[] if out is None else [folder], metrics=plan.metrics
+        )
+    if out is not None:
+        results.report(out)
     return results
 
 

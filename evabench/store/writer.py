@@ -2,6 +2,7 @@
 
 import warnings
 from collections import defaultdict
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -20,6 +21,7 @@ from evabench.store.parts import list_parts, positions, read_part, write_part
 
 SMALL_PART_BYTES = 1_000_000
 MAX_SMALL_PARTS = 32
+_LABELS = ("scenario", "estimator")
 _HARMLESS_FILES = (LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", "lost+found")
 
 
@@ -29,11 +31,6 @@ class StoreWriter:
     def __init__(self, folder: Path, plan: Plan) -> None:
         self._folder, self._plan = folder, plan
         self._lock = filelock.FileLock(folder / LOCK, timeout=0)
-        self._keys = pa.array([series.key for series in plan.series])
-        self._labels = {
-            "scenario": pa.array([series.cell.scenario.label for series in plan.series]),
-            "estimator": pa.array([series.estimator.label for series in plan.series]),
-        }
         #: What the user should know about the rows that are kept and those that are not.
         self.notices: list[str] = []
 
@@ -103,6 +100,13 @@ class StoreWriter:
                     old.unlink()
                 group, size = {}, 0
 
+    @cached_property
+    def _series(self) -> pa.Table:
+        """Each series' key and current labels."""
+        return pa.Table.from_pylist(
+            [record.model_dump(include={"key", *_LABELS}) for record in self._manifest.series]
+        )
+
     def _refuse_foreign_files(self) -> None:
         if not self._folder.exists() or (self._folder / MANIFEST).exists():
             return
@@ -152,7 +156,7 @@ class StoreWriter:
 
     def _sort_part(self, path: Path, rows: pa.Table, done: NDArray[np.bool_], retry_failed: bool) -> None:
         """Move each of a part's rows to where it belongs, and mark the fits that are kept."""
-        series = positions(rows["series"], self._keys)
+        series = positions(rows["series"], self._series["key"].combine_chunks())
         replication = rows["replication"].to_numpy()
         asked_for = (series >= 0) & (replication < done.shape[1])
         fit = np.where(asked_for, series.astype(np.int64) * done.shape[1] + replication, 0)
@@ -163,10 +167,12 @@ class StoreWriter:
         done.ravel()[fit[keep]] = True
         kept = rows.filter(keep)
         labelled = kept
-        for name, labels in self._labels.items():
-            labelled = labelled.set_column(SCHEMA.get_field_index(name), name, labels.take(series[keep]))
+        for name in _LABELS:
+            labelled = labelled.set_column(
+                SCHEMA.get_field_index(name), name, self._series[name].take(series[keep])
+            )
         in_place = (
-            keep.all() and all(kept[name].equals(labelled[name]) for name in self._labels)
+            keep.all() and all(kept[name].equals(labelled[name]) for name in _LABELS)
             if path.parent.name == ROWS
             else not asked_for.any()
         )

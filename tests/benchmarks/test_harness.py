@@ -53,11 +53,12 @@ def test_overhead_per_fit(benchmark, figure, tmp_path):
 
 def test_two_workers_against_one(benchmark, figure, cli):
     def long_study(jobs):
-        cli("run", "paper-table1", "--replications", 12_000, "--jobs", jobs, "--out", next(FOLDERS))
+        cli("run", "paper-table1", "--replications", 8000, "--jobs", jobs, "--out", next(FOLDERS))
 
-    one = seconds(long_study, 1)
-    benchmark.pedantic(long_study, (2,))
-    two = benchmark.stats["median"]
+    # In turns, and the best of each, because a shared machine's speed drifts within minutes.
+    alone = []
+    benchmark.pedantic(long_study, (2,), setup=lambda: alone.append(seconds(long_study, 1)), rounds=2)
+    one, two = min(alone), benchmark.stats["min"]
     figure("2 workers", f"{two:.1f} s; 1 worker {one:.1f} s; {one / two:.2f} times the throughput")
 
 

@@ -11,6 +11,7 @@ CASES = [
     ("frechet", {"alpha": 2}, stats.invweibull(2)),
     ("normal", {"mean": -1, "sd": 3}, stats.norm(-1, 3)),
     ("student-t", {}, stats.t(4)),
+    ("student-t", {"df": 0.8}, stats.t(0.8)),
     ("burr", {"c": 3, "k": 0.5}, stats.burr12(3, 0.5)),
     ("gpd", {"shape": -0.3, "scale": 2}, stats.genpareto(-0.3, scale=2)),
     ("gpd", {"shape": 0}, stats.expon()),
