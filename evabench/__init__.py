@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from evabench.interfaces import Region as Region
     from evabench.interfaces import RegressionScenario as RegressionScenario
     from evabench.interfaces import Scenario as Scenario
+    from evabench.interfaces.adapters import with_level as with_level
+    from evabench.progress import track as track
     from evabench.registry import catalog as catalog
     from evabench.registry import estimator as estimator
     from evabench.registry import load_plugin as load_plugin
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from evabench.results import load as load
     from evabench.runner.replay import replay as replay
     from evabench.runner.run import run as run
+    from evabench.sharing import shared as shared
     from evabench.study import Study as Study
 
 __version__ = "0.1.0"
@@ -51,10 +54,13 @@ _EXPORTS = {
         "RegressionScenario",
         "Scenario",
     ],
+    "interfaces.adapters": ["with_level"],
+    "progress": ["track"],
     "registry": ["catalog", "estimator", "load_plugin", "metric", "register", "scenario"],
     "results": ["Results", "load"],
     "runner.replay": ["replay"],
     "runner.run": ["run"],
+    "sharing": ["shared"],
     "study": ["Study"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

@@ -6,7 +6,6 @@ import random
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from evabench.interfaces import ProbabilityEstimator, QuantileEstimator, Quantil
 from evabench.interfaces.component import parameter_defaults
 from evabench.runner.protocol import Outcome, failed
 from evabench.runner.seeds import data_generator
+from evabench.sharing import charged_time
 
 MAX_MESSAGE_LENGTH = 2000
 _NO_INTERVAL = (QuantileEstimator.interval, QuantileRegressor.interval, ProbabilityEstimator.interval)
@@ -73,13 +73,13 @@ def evaluate(
     random.seed(seed)
     with warnings.catch_warnings(record=True) as caught, np.errstate():
         warnings.simplefilter("always")
-        start = perf_counter()
+        start = charged_time()
         try:
             estimator = recipe.build(seed)
             estimator.fit(*data)
         except BaseException as error:
             on_error(error)
-            return perf_counter() - start, failed(
+            return charged_time() - start, failed(
                 "error", _message([_reason(error)], caught), len(questions.asked)
             )
         from_fit = len(caught)
@@ -90,7 +90,7 @@ def evaluate(
                 (estimate, lower, upper, status, _message(notes, caught) if notes or caught else "")
             )
             del caught[from_fit:]
-        return perf_counter() - start, outcomes
+        return charged_time() - start, outcomes
 
 
 def ask_estimate(estimator: Any, question: Any, test_points: Any) -> Any:

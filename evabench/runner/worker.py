@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from evabench.errors import EvabenchWarning, describe_exception
+from evabench.progress import silence_tracking
 from evabench.registry import the_registry
 from evabench.registry.files import SourceImporter
 from evabench.runner.evaluate import Questions, Recipe, clean_message, draw, evaluate
@@ -32,6 +33,7 @@ from evabench.runner.protocol import (
     failed,
 )
 from evabench.runner.seeds import estimator_seed
+from evabench.sharing import begin_replication
 
 #: Finished fits are sent on this often, which bounds the work that a crash makes us repeat.
 SEND_SECONDS = 0.25
@@ -68,6 +70,7 @@ class ChunkRunner:
             SLOT.pack_into(self._slot, 0, position, DRAWING, time.monotonic())
             scenario, asked, test_points = self._cell(chunk.cell)
             if self._drawn != (chunk.stream, replication):
+                begin_replication()
                 self._data = draw(scenario, chunk.n, chunk.stream, replication)
                 self._seed = estimator_seed(chunk.stream, replication)
                 self._drawn = (chunk.stream, replication)
@@ -130,6 +133,7 @@ def main(slot_path: str, parent: int) -> None:
     with suppress(OSError):
         Path(slot_path).unlink()
     _die_with_parent(parent, slot)
+    silence_tracking()
     # The run has already reported any plugin that fails to load.
     warnings.simplefilter("ignore", EvabenchWarning)
     with suppress(EOFError):

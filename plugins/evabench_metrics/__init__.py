@@ -1,7 +1,7 @@
 """The built-in metrics."""
 
 import evabench
-from evabench_metrics.accuracy import AsymmetricLoss, Bias, RelativeBias, RelativeRmse, Rmse
+from evabench_metrics.accuracy import AsymmetricLoss, Bias, RelativeBias, RelativeRmse, Rmise, Rmse
 from evabench_metrics.cost import TimePerFit
 from evabench_metrics.intervals import Coverage, IntervalScore, Width
 
@@ -11,6 +11,7 @@ def evabench_metrics() -> list[type[evabench.Metric]]:
     # A task's first default is the loss that its reports lead with.
     return [
         RelativeRmse,
+        Rmise,
         Rmse,
         AsymmetricLoss,
         RelativeBias,

@@ -74,6 +74,13 @@ class Rmse(evabench.Metric):
         return math.sqrt(mean)
 
 
+class Rmise(Rmse):
+    """The root of the mean integrated squared error: the mean is over test points and replications."""
+
+    name = "rmise"
+    tasks = default_for = ("regression",)
+
+
 class RelativeRmse(Rmse):
     """The root of the mean of ((estimate − truth)/truth)²."""
 

@@ -1,0 +1,54 @@
+"""Work that the estimators of one replication have in common, done once."""
+
+import warnings
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
+
+
+class _Replication:
+    """What has been computed for the current data set, and the seconds that reuse has saved."""
+
+    results: dict[str, tuple[Any, float, list[warnings.WarningMessage]]] | None = None
+    saved_seconds = 0.0
+
+
+def shared(key: Any, compute: Callable[[], Value]) -> Value:
+    """Return `compute()`, or what it gave another estimator of this replication under an equal `key`.
+
+    The key must hold everything that the result depends on: data, parameters and seed. Do not change the
+    result. Each user is charged the time and given the warnings, as if it had done the work itself.
+    Outside a study, nothing is kept.
+    """
+    if _Replication.results is None:
+        return compute()
+    from joblib import hash as digest
+
+    try:
+        name = digest(key)
+    except Exception:
+        # A key that cannot be pickled, such as one with a lambda in it, is merely not shared.
+        return compute()
+    if name in _Replication.results:
+        value, seconds, caught = _Replication.results[name]
+        _Replication.saved_seconds += seconds
+    else:
+        start = charged_time()
+        with warnings.catch_warnings(record=True) as caught:
+            value = compute()
+        _Replication.results[name] = (value, charged_time() - start, caught)
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=2)
+    return value
+
+
+def begin_replication() -> None:
+    """Forget the last data set's results."""
+    _Replication.results = {}
+
+
+def charged_time() -> float:
+    """A clock that also counts the seconds that sharing has saved."""
+    return perf_counter() + _Replication.saved_seconds

@@ -1,0 +1,78 @@
+"""The process behind the first two tasks of the EVA 2023 challenge (Rohrbeck, Simpson and Tawn)."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import evabench
+from evabench_covariate_scenarios.amaurot_covariates import (
+    SEASON_ROWS,
+    draw_covariates,
+    response_given,
+    response_mixture,
+)
+from evabench_covariate_scenarios.scaled_t import require_counts
+
+Floats = NDArray[np.float64]
+
+_WITH_GAPS = ["V1", "V2", "V3", "V4", "WindDirection", "WindSpeed"]
+
+
+class Amaurot(evabench.RegressionScenario):
+    """The challenge's task C1: eight covariates with a category, an angle and gaps, and a light tail.
+
+    Each of six covariates is missing with probability `missing`. The test points are complete rows.
+    """
+
+    name = "amaurot"
+
+    def __init__(self, missing: float = 0.02, points: int = 100) -> None:
+        self.missing = missing
+        self.points = points
+
+    def validate(self) -> None:
+        require_counts(self, points=1)
+        if not isinstance(self.missing, int | float) or not 0 <= self.missing < 1:
+            raise ValueError(f"missing is {self.missing!r}, but it should be a probability below 1.")
+
+    def sample(self, n: int, rng: np.random.Generator) -> tuple[Any, Floats]:
+        X = draw_covariates(np.arange(n) // SEASON_ROWS % 2 == 0, rng)
+        y = response_given(X).sample(rng)
+        for name in _WITH_GAPS:
+            X.loc[rng.random(n) < self.missing, name] = np.nan
+        return X, y
+
+    def test_points(self) -> Any:
+        rng = np.random.default_rng(0)
+        X = draw_covariates(np.arange(self.points) % 2 == 0, rng)
+        X["Atmosphere"] = rng.standard_normal(self.points)
+        return X
+
+    def quantile(self, X: Any, level: float) -> Floats:
+        return response_given(X).quantile(level)
+
+    def marginal(self) -> evabench.QuantileScenario:
+        return AmaurotMarginal()
+
+
+class AmaurotMarginal(evabench.QuantileScenario):
+    """The challenge's task C2: the response of `amaurot` without its covariates."""
+
+    name = "amaurot-marginal"
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        return Amaurot(missing=0).sample(n, rng)[1]
+
+    def quantile(self, level: float) -> float:
+        from scipy.optimize import brentq
+
+        response, weights = response_mixture()[0], _weights_of_kept_draws()
+        return float(brentq(lambda y: weights @ response.kept_above(y) - (1 - level), 0, 2000, xtol=1e-6))
+
+
+@cache
+def _weights_of_kept_draws() -> Floats:
+    response, weights = response_mixture()
+    return weights / weights.sum() / response.kept_above(0.0)

@@ -1,0 +1,114 @@
+"""Y = s(X)·T, with X uniform on [−1, 1]^p and T Student's t with ν(X) degrees of freedom."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import evabench
+
+Floats = NDArray[np.float64]
+
+
+def require_counts(scenario: evabench.Scenario, **least: int) -> None:
+    """Refuse any of these parameters that is not a whole number of at least the given size."""
+    parameters = scenario.get_params()
+    if faults := [
+        f"{key} is {parameters[key]!r}, but it should be a whole number from {floor} to 100,000."
+        for key, floor in least.items()
+        if not isinstance(parameters[key], int | np.integer) or not floor <= parameters[key] <= 100_000
+    ]:
+        raise ValueError(" ".join(faults))
+
+
+class _ScaledT(evabench.RegressionScenario):
+    """Only the first two covariates matter; the others are noise."""
+
+    def __init__(self, p: int = 10, points: int = 100) -> None:
+        self.p = p
+        self.points = points
+
+    @abstractmethod
+    def scale(self, x1: Floats, x2: Floats) -> Floats:
+        """s(x)."""
+
+    def degrees_of_freedom(self, x1: Floats) -> Floats:
+        """ν(x)."""
+        return 3 + 7 / (1 + np.exp(4 * x1 + 1.2))
+
+    def validate(self) -> None:
+        require_counts(self, p=2, points=1)
+
+    def sample(self, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        X = rng.uniform(-1, 1, (n, self.p))
+        return X, self.scale(X[:, 0], X[:, 1]) * rng.standard_t(self.degrees_of_freedom(X[:, 0]))
+
+    def test_points(self) -> Floats:
+        from scipy.stats import qmc
+
+        # The Halton sequence starts in a corner, which is left out.
+        return 2 * qmc.Halton(self.p, scramble=False).random(self.points + 1)[1:] - 1
+
+    def quantile(self, X: Any, level: float) -> Floats:
+        from scipy.special import stdtrit
+
+        x1, x2 = np.asarray(X, dtype=float)[:, :2].T
+        return self.scale(x1, x2) * stdtrit(self.degrees_of_freedom(x1), level)
+
+
+class Step(_ScaledT):
+    """The scale doubles where x₁ > 0.
+
+    s = 1 + 1{x₁ > 0} and ν = 4, from Gnecco, Terefe and Engelke, "Extremal random forests".
+    """
+
+    name = "step"
+
+    def scale(self, x1: Floats, x2: Floats) -> Floats:
+        return np.where(x1 > 0, 2.0, 1.0)
+
+    def degrees_of_freedom(self, x1: Floats) -> Floats:
+        return np.full_like(x1, 4)
+
+
+class Bump(_ScaledT):
+    """The scale has a ridge along x₁ = x₂, and the tail grows heavier with x₁.
+
+    s = 1 + 6φ(x₁, x₂), with φ the bivariate normal density of correlation 0.9; ν = 3 + 7/(1 + exp(4x₁ + 1.2)).
+    """
+
+    name = "bump"
+
+    def scale(self, x1: Floats, x2: Floats) -> Floats:
+        correlation = 0.9
+        determinant = 1 - correlation**2
+        distance = (x1**2 - 2 * correlation * x1 * x2 + x2**2) / determinant
+        return 1 + 6 * np.exp(-distance / 2) / (2 * np.pi * np.sqrt(determinant))
+
+
+class Ring(_ScaledT):
+    """The scale ripples with the distance from the origin.
+
+    s = 4 + 3cos(7‖(x₁, x₂)‖ + 3), and ν as in `bump`.
+    """
+
+    name = "ring"
+
+    def scale(self, x1: Floats, x2: Floats) -> Floats:
+        return 4 + 3 * np.cos(7 * np.hypot(x1, x2) + 3)
+
+
+class Interaction(_ScaledT):
+    """The scale is a product of smooth effects of x₁ and x₂.
+
+    s = (2 + tanh 2x₁)(1 + x₂/2) and ν = 6 − 3 tanh 2x₁.
+    """
+
+    name = "interaction"
+
+    def scale(self, x1: Floats, x2: Floats) -> Floats:
+        return (2 + np.tanh(2 * x1)) * (1 + x2 / 2)
+
+    def degrees_of_freedom(self, x1: Floats) -> Floats:
+        return 6 - 3 * np.tanh(2 * x1)
