@@ -1,0 +1,25 @@
+"""Extreme quantile regression."""
+
+import evabench
+from evabench_regression.baselines import Semiconditional, Unconditional
+from evabench_regression.egam import EGAM
+from evabench_regression.eqrn import EQRN, EQRNEnsemble
+from evabench_regression.erf import ERF
+from evabench_regression.gbex import GBEX
+from evabench_regression.grf import QuantileForest
+from evabench_regression.selection import TailSelection
+
+
+@evabench.hookimpl
+def evabench_estimators() -> list[type[evabench.QuantileRegressor]]:
+    return [
+        QuantileForest,
+        EQRN,
+        EQRNEnsemble,
+        GBEX,
+        ERF,
+        EGAM,
+        Unconditional,
+        Semiconditional,
+        TailSelection,
+    ]

@@ -1,0 +1,170 @@
+"""What every regressor here shares: covariates as users have them, and bootstrap intervals."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import evabench
+from evabench_regression import rules
+from evabench_regression.covariates import Covariates, as_frame
+
+Floats = NDArray[np.float64]
+
+#: Each use of randomness has a stream of its own, so that one step never shifts another's draws.
+IMPUTATION, THRESHOLD, TAIL, BOOTSTRAP = range(4)
+FEWEST_ROWS = 20
+
+
+def _is_angles(value: Any) -> bool:
+    return (
+        value is None
+        or isinstance(value, str)
+        or (isinstance(value, list | tuple) and all(isinstance(item, str | int) for item in value))
+    )
+
+
+def _is_seed(value: Any) -> bool:
+    return (
+        value is None
+        or rules.is_whole(value, 0)
+        or isinstance(value, np.random.Generator | np.random.RandomState)
+    )
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Regressor(evabench.QuantileRegressor):
+    """Subclasses are dataclasses too, which gives each an explicit `__init__` with these parameters in it."""
+
+    level: float = rules.fraction(0.99)
+    angles: Sequence[str | int] | None = rules.parameter(None, "a list of column names", _is_angles)
+    imputation: str = rules.one_of("forest", "median")
+    n_bootstrap: int = rules.whole(100, least=2)
+    interval_method: str = rules.one_of("normal", "percentile", "basic")
+    n_jobs: int | None = rules.parameter(
+        None, "a number of threads, or -1 for all", lambda v: v in (None, -1) or rules.is_whole(v, 1)
+    )
+    random_state: Any = rules.parameter(None, "a whole number, at least 0, or a generator", _is_seed)
+
+    @abstractmethod
+    def _fit_matrix(self, matrix: Floats, y: Floats) -> None:
+        """Fit to complete, standardised covariates."""
+
+    @abstractmethod
+    def _quantile(self, matrix: Floats, level: float) -> Floats:
+        """The estimate at each row."""
+
+    @abstractmethod
+    def _bootstrap_quantiles(self, matrix: Floats, level: float) -> Floats:
+        """The estimates of `n_bootstrap` refits, a row each."""
+
+    def fit(self, X: Any, y: ArrayLike) -> Self:
+        """Fit to an array or DataFrame, which may hold categories and gaps, and to finite responses."""
+        self.validate()
+        frame, y = as_frame(X), _responses(y)
+        if len(frame) != len(y):
+            raise ValueError(f"X has {len(frame)} rows, but y has {len(y)}.")
+        self.validate_size(len(y))
+        if y.min() == y.max():
+            raise ValueError(f"The response is constant (every value is {y[0]:g}), so it has no tail to fit.")
+        seed = self.random_state
+        self.seed_ = int(seed if rules.is_whole(seed, 0) else np.random.default_rng(seed).integers(2**31))
+        angles = [self.angles] if isinstance(self.angles, str) else self.angles
+        self.covariates_: Covariates = evabench.shared(
+            (Covariates, X, angles, self.imputation, self.seed_),
+            lambda: Covariates(X, angles, self.imputation, self._seed(IMPUTATION)),
+        )
+        self.y_ = y
+        self._fit_matrix(self.covariates_.training, y)
+        self.n_features_in_ = frame.shape[1]
+        if all(isinstance(name, str) for name in frame.columns):
+            self.feature_names_in_ = np.array(frame.columns, dtype=object)
+        return self
+
+    def predict(self, X: Any, level: float | None = None) -> Floats:
+        """The conditional quantile at each row. Any level comes from the one fit, and none cross."""
+        return self._quantile(self._matrix(X), self._level(level))
+
+    def interval(self, X: Any, level: float | None = None, confidence: float = 0.95) -> tuple[Floats, Floats]:
+        """A bootstrap interval at each row, from `n_bootstrap` refits."""
+        if not rules.is_fraction(confidence):
+            raise ValueError(f"confidence is {confidence!r}, but it should be a number between 0 and 1.")
+        matrix, level = self._matrix(X), self._level(level)
+        estimate, refits = self._quantile(matrix, level), self._bootstrap_quantiles(matrix, level)
+        if self.interval_method == "normal":
+            margin = NormalDist().inv_cdf((1 + confidence) / 2) * refits.std(axis=0, ddof=1)
+            return estimate - margin, estimate + margin
+        lower, upper = np.quantile(
+            refits, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="weibull"
+        )
+        return (
+            (lower, upper)
+            if self.interval_method == "percentile"
+            else (2 * estimate - upper, 2 * estimate - lower)
+        )
+
+    def validate(self) -> None:
+        if problems := self._problems():
+            raise ValueError(" ".join(problems))
+
+    def validate_size(self, n: int) -> None:
+        if n < FEWEST_ROWS:
+            raise ValueError(f"Too few rows: there are {n} samples, and a fit needs {FEWEST_ROWS}.")
+
+    def warm_up(self) -> None:
+        rng = np.random.default_rng(0)
+        X = rng.random((400, 2))
+        X[0, 0] = np.nan
+        self._warm_up_on(X, rng.exponential(size=len(X)))
+
+    def _warm_up_on(self, X: Floats, y: Floats) -> None:
+        """A small fit with the default parameters loads everything that a real one needs."""
+        type(self)(random_state=0).fit(X, y).predict(X[:2])
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "n_features_in_")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.categorical = True
+        return tags
+
+    def _problems(self) -> list[str]:
+        return rules.broken_rules(self)
+
+    def _seed(self, *stream: int) -> int:
+        return int(np.random.SeedSequence([self.seed_, *stream]).generate_state(1)[0] >> 1)
+
+    @property
+    def _threads(self) -> int:
+        from joblib import cpu_count
+
+        return cpu_count() if self.n_jobs is None or self.n_jobs == -1 else self.n_jobs
+
+    def _level(self, level: float | None) -> float:
+        level = self.level if level is None else level
+        if not rules.is_fraction(level):
+            raise ValueError(f"level is {level!r}, but it should be a number between 0 and 1.")
+        return float(level)
+
+    def _matrix(self, X: Any) -> Floats:
+        if not self.__sklearn_is_fitted__():
+            from sklearn.exceptions import NotFittedError
+
+            raise NotFittedError(f"This {type(self).__name__} is not fitted. Call fit(X, y) first.")
+        return self.covariates_.transform(X)
+
+
+def _responses(y: ArrayLike) -> Floats:
+    if y is None:
+        raise ValueError("The regressor requires y to be passed, but the target y is None.")
+    values = np.array(y, dtype=float)
+    if values.ndim != 1 and values.shape[1:] != (1,):
+        raise ValueError(f"y should be one response for each row, but its shape is {values.shape}.")
+    if bad := int((~np.isfinite(values)).sum()):
+        raise ValueError(f"y has {bad} values that are NaN or infinite. Drop those rows.")
+    return values.ravel()

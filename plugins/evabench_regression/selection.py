@@ -1,0 +1,119 @@
+"""The choice among tail models or hyperparameters, on held-out GPD loss."""
+
+import itertools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import evabench
+from evabench_regression import rules
+from evabench_regression.tail import Tail, TailSample, gpd_loss
+from evabench_regression.tail_regressor import TailRegressor
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class SelectedTail:
+    """The winner, refitted on all rows, and every candidate's held-out loss."""
+
+    winner: TailRegressor
+    tail: Tail
+    losses: dict[str, float]
+
+    def parameters(self, features: Floats) -> tuple[Floats, Floats]:
+        return self.tail.parameters(features)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class TailSelection(TailRegressor):
+    """The candidate tail model with the least GPD loss on held-out exceedances.
+
+    As in the paper, all candidates share one threshold and one validation split. A candidate is a name, an
+    instance, or a table with `use`, parameters and a `grid`, as in a study. Only its tail model counts: the
+    threshold, the covariates and the bootstrap are this estimator's. A bootstrap refits the winner alone.
+    """
+
+    name = "tail-selection"
+
+    candidates: Any = rules.parameter(
+        ("egam", "gbex", "erf"), "a list of tail models", lambda v: isinstance(v, list | tuple) and len(v) > 0
+    )
+    validation_fraction: float = rules.parameter(
+        0.25, "from 0.05 to 0.5", lambda v: rules.is_number(v, 0.05, 0.5)
+    )
+
+    def fitted_parameters(self) -> dict[str, Any]:
+        assert isinstance(self.tail_, SelectedTail)
+        # In the response's unit, the loss is larger by the logarithm of the unit.
+        losses = {label: loss + float(np.log(self.unit_)) for label, loss in self.tail_.losses.items()}
+        return super().fitted_parameters() | {
+            "selected": min(losses, key=losses.__getitem__),
+            "losses": losses,
+        }
+
+    def _fit_tail(self, sample: TailSample, rng: np.random.Generator, start: Any = None) -> Tail:
+        held_out = sample.held_out(self.validation_fraction, rng)
+        training, validation = sample.take(~held_out), sample.take(held_out)
+        # One seed for all, so that adding a candidate changes no other's loss.
+        seed = rng.integers(2**31)
+        models, losses = self._models(), {}
+        for label in evabench.track(list(models), "Candidates"):
+            tail = models[label]._fit_tail(training, np.random.default_rng(seed))
+            losses[label] = float(
+                gpd_loss(validation.excesses, *tail.parameters(validation.excess_features)).mean()
+            )
+        winner = models[min(losses, key=losses.__getitem__)]
+        return SelectedTail(winner, winner._fit_tail(sample, np.random.default_rng(seed)), losses)
+
+    def _refit_tails(
+        self, samples: Iterable[TailSample], rng: np.random.Generator, start: Any
+    ) -> Iterable[Tail]:
+        assert isinstance(self.tail_, SelectedTail)
+        return self.tail_.winner._refit_tails(samples, rng, start and start.tail)
+
+    def _problems(self) -> list[str]:
+        problems = super()._problems()
+        try:
+            return problems or [
+                f"{label}: {p}" for label, model in self._models().items() for p in model._problems()
+            ]
+        except ValueError as error:
+            return [f"candidates: {error}"]
+
+    def _warm_up_on(self, X: Floats, y: Floats) -> None:
+        for model in {type(model): model for model in self._models().values()}.values():
+            model._warm_up_on(X, y)
+
+    def _models(self) -> dict[str, TailRegressor]:
+        models = {}
+        for candidate in self.candidates:
+            if isinstance(candidate, TailRegressor):
+                candidate = {"use": candidate.name, **_changed(candidate)}
+            keys = dict(candidate) if isinstance(candidate, Mapping) else {"use": candidate}
+            name, grid = str(keys.pop("use", None)), keys.pop("grid", {})
+            if not isinstance(grid, Mapping) or not all(
+                isinstance(v, list | tuple) and v for v in grid.values()
+            ):
+                raise ValueError("`grid` should give a list of values for each key.")
+            for values in itertools.product(*grid.values()):
+                chosen = keys | dict(zip(grid, values, strict=True))
+                model = evabench.estimator(name, **chosen)
+                if not isinstance(model, TailRegressor):
+                    raise ValueError(f"{name} is not one of the GPD tail models.")
+                if idle := [key for key in chosen if key in {item.name for item in fields(TailRegressor)}]:
+                    raise ValueError(f"{idle[0]} is common to all candidates. Set it on {self.name} itself.")
+                settings = ", ".join(f"{key}={value}" for key, value in chosen.items())
+                models[f"{name}({settings})" if chosen else name] = model.set_params(n_jobs=self.n_jobs)
+        return models
+
+
+def _changed(model: TailRegressor) -> dict[str, Any]:
+    return {
+        item.name: getattr(model, item.name)
+        for item in fields(model)
+        if getattr(model, item.name) != item.default
+    }

@@ -1,0 +1,188 @@
+"""Peaks over a threshold that varies: Q(τ) = u(x) + σ(x)/ξ(x)·[((1 − τ₀)/(1 − τ))^ξ(x) − 1]."""
+
+import warnings
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import evabench
+from evabench import evt
+from evabench_regression import rules
+from evabench_regression.regressor import BOOTSTRAP, TAIL, THRESHOLD, Regressor
+from evabench_regression.tail import Tail, TailSample
+from evabench_regression.threshold import Threshold, build_threshold_model, fit_threshold
+
+Floats = NDArray[np.float64]
+
+FEWEST_EXCEEDANCES = 20
+
+
+class TailParameters(NamedTuple):
+    """u(x), σ(x) and ξ(x), in the response's unit."""
+
+    threshold: Floats
+    scale: Floats
+    shape: Floats
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class TailRegressor(Regressor):
+    """A subclass supplies the model of σ(x) and ξ(x)."""
+
+    threshold_level: float = rules.fraction(0.8)
+    threshold_model: Any = "grf"
+    resampling: str = rules.one_of("semi-parametric", "non-parametric")
+    start: str = rules.one_of("warm", "cold")
+
+    @abstractmethod
+    def _fit_tail(self, sample: TailSample, rng: np.random.Generator, start: Any = None) -> Tail:
+        """Fit the tail model. A warm start passes the original fit, whose tuning and state may be reused."""
+
+    def _refit_tails(
+        self, samples: Iterable[TailSample], rng: np.random.Generator, start: Any
+    ) -> Iterable[Tail]:
+        """A tail for each bootstrap sample, in order. Both come lazily, since each may be large."""
+        return (self._fit_tail(sample, rng.spawn(1)[0], start) for sample in samples)
+
+    def tail_parameters(self, X: Any) -> TailParameters:
+        """The threshold, scale and shape at each row."""
+        return self._parameters(self._matrix(X))
+
+    def exceedance_probability(self, X: Any, y: ArrayLike) -> Floats:
+        """P(Y > y) at each row; `y` is one value, or one for each row."""
+        matrix = self._matrix(X)
+        values = np.broadcast_to(np.asarray(y, dtype=float), len(matrix))
+        threshold, scale, shape = self._parameters(matrix)
+        rate = 1 - self.threshold_level
+        probability = rate * evt.gpd_survival(values - threshold, scale, shape)
+        if (body := values < threshold).any():
+            probability[body] = np.maximum(self.threshold_.survival(matrix[body], values[body]), rate)
+        return probability
+
+    def fitted_parameters(self) -> dict[str, Any]:
+        # Medians over some training rows, since all of them would take ERF as long as its fit.
+        rows = slice(None, None, max(1, len(self.y_) // 200))
+        typical = self._parameters(self.covariates_.training[rows])
+        medians = {name: float(np.median(values)) for name, values in typical._asdict().items()}
+        return medians | {"exceedances": int(np.sum(self.y_ > self.threshold_.training))}
+
+    def validate_size(self, n: int) -> None:
+        if (expected := round(n * (1 - self.threshold_level))) < FEWEST_EXCEEDANCES:
+            raise ValueError(
+                f"Too few exceedances: {n} samples give about {expected}, and the fit needs {FEWEST_EXCEEDANCES}. "
+                "Lower threshold_level or use more data."
+            )
+
+    def _problems(self) -> list[str]:
+        problems = super()._problems()
+        try:
+            build_threshold_model(self.threshold_model, 0.8)
+        except (ValueError, TypeError) as error:
+            problems.append(f"threshold_model: {error}")
+        return problems
+
+    def _fit_matrix(self, matrix: Floats, y: Floats) -> None:
+        self.threshold_: Threshold = evabench.shared(
+            (fit_threshold, self.threshold_model, self.threshold_level, matrix, y, self.seed_),
+            lambda: self._fit_threshold(matrix, y, None, self._seed(THRESHOLD)),
+        )
+        threshold = self.threshold_.training
+        excesses = (y - threshold)[y > threshold]
+        _check_exceedances(len(excesses), len(y), self.threshold_level)
+        self.unit_ = evt.fit_gpd(excesses).scale
+        # A threshold that is constant but for rounding must not be blown up into a feature.
+        self.threshold_scaling_ = float(threshold.mean()), max(float(threshold.std()), 1e-6 * self.unit_)
+        self.refits_: dict[Any, list[TailParameters]] = {}
+        sample = self._sample(matrix, y, threshold, np.arange(len(y)))
+        self.tail_ = self._fit_tail(sample, np.random.default_rng(self._seed(TAIL)))
+
+    def _fit_threshold(
+        self, matrix: Floats, y: Floats, groups: NDArray[np.int64] | None, seed: int
+    ) -> Threshold:
+        model = build_threshold_model(self.threshold_model, self.threshold_level)
+        return fit_threshold(model, self.threshold_level, matrix, y, groups, seed, self._threads)
+
+    def _features(self, matrix: Floats, threshold: Floats) -> Floats:
+        centre, spread = self.threshold_scaling_
+        return np.column_stack([matrix, (threshold - centre) / spread])
+
+    def _sample(self, matrix: Floats, y: Floats, threshold: Floats, groups: NDArray[np.int64]) -> TailSample:
+        return TailSample(self._features(matrix, threshold), y / self.unit_, threshold / self.unit_, groups)
+
+    def _parameters(self, matrix: Floats) -> TailParameters:
+        return self._parameters_of(self.tail_, matrix, self.threshold_.quantile(matrix, self.threshold_level))
+
+    def _parameters_of(self, tail: Tail, matrix: Floats, threshold: Floats) -> TailParameters:
+        scale, shape = tail.parameters(self._features(matrix, threshold))
+        return TailParameters(threshold, scale * self.unit_, shape)
+
+    def _quantile(self, matrix: Floats, level: float) -> Floats:
+        if level <= self.threshold_level:
+            return self.threshold_.quantile(matrix, level)
+        return self._extrapolate(self._parameters(matrix), level)
+
+    def _extrapolate(self, parameters: TailParameters, level: float) -> Floats:
+        probability = (1 - level) / (1 - self.threshold_level)
+        return parameters.threshold + evt.gpd_inverse_survival(
+            probability, parameters.scale, parameters.shape
+        )
+
+    def _bootstrap_quantiles(self, matrix: Floats, level: float) -> Floats:
+        if level < self.threshold_level:
+            raise ValueError(
+                f"Intervals are for levels from threshold_level, {self.threshold_level}, upwards."
+            )
+        # The refits' parameters at the last rows asked about are kept, so another level or confidence is free.
+        key = (matrix.tobytes(), self.n_bootstrap, self.resampling, self.start)
+        if key not in self.refits_:
+            self.refits_ = {key: self._refit_parameters(matrix)}
+        return np.array([self._extrapolate(parameters, level) for parameters in self.refits_[key]])
+
+    def _refit_parameters(self, new: Floats) -> list[TailParameters]:
+        thresholds: list[Floats] = []
+
+        def samples() -> Iterator[TailSample]:
+            for refit, (rows, y) in enumerate(self._resamples()):
+                matrix = self.covariates_.training[rows]
+                model = self._fit_threshold(matrix, y, rows, self._seed(BOOTSTRAP, THRESHOLD, refit))
+                thresholds.append(model.quantile(new, self.threshold_level))
+                yield self._sample(matrix, y, model.training, rows)
+
+        rng = np.random.default_rng(self._seed(BOOTSTRAP, TAIL))
+        tails = self._refit_tails(samples(), rng, self.tail_ if self.start == "warm" else None)
+        return [self._parameters_of(tail, new, thresholds[refit]) for refit, tail in enumerate(tails)]
+
+    def _resamples(self) -> Iterator[tuple[NDArray[np.int64], Floats]]:
+        """Rows drawn with replacement. The semi-parametric scheme draws each exceedance anew from its GPD."""
+        rng = np.random.default_rng(self._seed(BOOTSTRAP))
+        threshold = self.threshold_.training
+        redrawn = (self.y_ > threshold) & (self.resampling == "semi-parametric")
+        scale, shape = np.ones_like(threshold), np.zeros_like(threshold)
+        if redrawn.any():
+            fitted = self._parameters_of(self.tail_, self.covariates_.training[redrawn], threshold[redrawn])
+            scale[redrawn], shape[redrawn] = fitted.scale, fitted.shape
+        for _ in evabench.track(range(self.n_bootstrap), "Bootstrap refits"):
+            rows = rng.integers(len(threshold), size=len(threshold))
+            y, fresh = self.y_[rows], rows[redrawn[rows]]
+            y[redrawn[rows]] = threshold[fresh] + evt.gpd_sample(scale[fresh], shape[fresh], rng)
+            yield rows, y
+
+
+def _check_exceedances(count: int, n: int, threshold_level: float) -> None:
+    expected = n * (1 - threshold_level)
+    if count < FEWEST_EXCEEDANCES / 2:
+        raise ValueError(
+            f"Too few exceedances: {count} of {n} responses are above their threshold. "
+            "Lower threshold_level, or check the response for ties."
+        )
+    if abs(count - expected) > max(0.25 * expected, 4 * np.sqrt(expected)):
+        warnings.warn(
+            f"{count / n:.1%} of the responses exceed their threshold, not {expected / n:.1%}, so the quantiles "
+            "are biased. Tied responses or a poor threshold model can cause this.",
+            evt.FitWarning,
+            stacklevel=2,
+        )

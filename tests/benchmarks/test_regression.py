@@ -1,0 +1,36 @@
+"""The challenge's task C1, as whole commands."""
+
+import numpy as np
+import pytest
+
+import evabench
+from measuring import watch
+from support import COMMAND
+
+MODELS = ["pot-semiconditional", "grf", "erf", "gbex", "egam", "eqrn", "eqrn-ensemble"]
+
+
+def c1_command(data, new, name):
+    question = ["--column", "Y", "--predict", new, "--angle", "WindDirection", "--level", 0.9999]
+    return [*COMMAND, "fit", data, *question, "--estimator", name]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_c1_point_estimate_and_ten_times_the_rows(benchmark, figure, data_file, tmp_path, name):
+    new = data_file("AmaurotTestSet.csv")
+    X, y = evabench.scenario("amaurot").sample(210_000, np.random.default_rng(0))
+    X.assign(Y=y).to_csv(tmp_path / "large.csv", index=False)
+    evabench.estimator(name).warm_up()
+    small, memory = benchmark.pedantic(watch, (c1_command(data_file("Amaurot.csv"), new, name),))
+    large, large_memory = watch(c1_command(tmp_path / "large.csv", new, name))
+    figure(
+        f"C1, {name}",
+        f"{small:.0f} s, {memory:.0f} MB; ten times the rows {large:.0f} s, {large_memory:.0f} MB",
+    )
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_c1_with_100_refits(benchmark, figure, data_file, name):
+    command = c1_command(data_file("Amaurot.csv"), data_file("AmaurotTestSet.csv"), name)
+    taken, memory = benchmark.pedantic(watch, ([*command, "--confidence", 0.5],))
+    figure(f"C1 with 100 refits, {name}", f"{taken:.0f} s, {memory:.0f} MB")
