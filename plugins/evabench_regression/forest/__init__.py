@@ -1,5 +1,5 @@
 """An honest quantile forest: `growing` and `querying` are the compiled kernels, and `ensemble` drives them."""
 
-from evabench_regression.forest.ensemble import Forest, grow_forest, in_threads
+from evabench_regression.forest.ensemble import Forest, grow_forest
 
-__all__ = ["Forest", "grow_forest", "in_threads"]
+__all__ = ["Forest", "grow_forest"]

@@ -1,12 +1,14 @@
 """A forest of honest trees, and the conditional distributions that its weights define."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+import evabench
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -70,17 +72,27 @@ class Forest:
         """A SciPy sparse array of ωᵢ(x), for these `rows` of the matrix and `among` these training rows (or all)."""
         from scipy.sparse import csr_array, vstack
 
+        width = len(self.order if among is None else among)
+        blocks = self.map_weights(
+            lambda block: csr_array(block, shape=(len(block[2]) - 1, width)), matrix, rows, among
+        )
+        return vstack(blocks, format="csr").sorted_indices()
+
+    def map_weights(
+        self,
+        function: Callable[[tuple[Floats, Integers, Integers]], Result],
+        matrix: Floats | None,
+        rows: Integers | None = None,
+        among: Integers | None = None,
+    ) -> list[Result]:
+        """Apply a function to each block of `weights`, as (data, indices, pointers), without ever holding them all."""
         from evabench_regression.forest.querying import sparse_weights
 
         among = np.arange(len(self.order)) if among is None else among
         column_of = np.full(len(self.order), -1)
         column_of[among] = np.arange(len(among))
         by_rank = column_of[self.order]
-
-        def block(leaves: tuple[Any, ...], rows: Integers) -> Any:
-            return csr_array(sparse_weights(*leaves, by_rank), shape=(len(rows), len(among)))
-
-        return vstack(self._query(matrix, rows, block), format="csr")
+        return self._query(matrix, rows, lambda leaves, _: function(sparse_weights(*leaves, by_rank)))
 
     def _query(
         self,
@@ -108,7 +120,7 @@ class Forest:
 
         rounds = 1 + len(rows) * n_trees // (BLOCK_LEAVES * self.threads)
         blocks = np.array_split(rows, max(1, min(rounds * self.threads, len(rows))))
-        return list(in_threads(answer, blocks, self.threads))
+        return _in_threads(answer, blocks, self.threads, "Reading the forest")
 
 
 def grow_forest(
@@ -150,19 +162,27 @@ def grow_forest(
             for q in (0, 2)[: n_trees - 2 * pair]
         ]
 
-    grown = [tree for pair in in_threads(grow_pair, range(len(in_second)), threads) for tree in pair]
+    pairs = _in_threads(grow_pair, range(len(in_second)), threads, "Growing pairs of trees")
+    grown = [tree for pair in pairs for tree in pair]
     feature, cut, child, members = zip(*grown, strict=True)
     trees = Trees(*map(np.concatenate, (feature, cut, child, members)), _offsets(feature), _offsets(members))
     return Forest(trees, matrix, responses, order, in_second, threads)
 
 
-def in_threads(function: Callable[[Any], Result], items: Sequence[Any], threads: int) -> Iterator[Result]:
-    """The function's results, in order. It must release the interpreter's lock to gain anything."""
+def _in_threads(
+    function: Callable[[Any], Result], items: Sequence[Any], threads: int, title: str
+) -> list[Result]:
     if min(threads, len(items)) <= 1:
-        yield from map(function, items)
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            yield from pool.map(function, items)
+        return [function(item) for item in evabench.track(items, title)]
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return [
+            future.result()
+            for future in evabench.track([pool.submit(function, item) for item in items], title)
+        ]
+    finally:
+        # An interrupt must not wait for the rest of the forest.
+        pool.shutdown(cancel_futures=True)
 
 
 def _offsets(parts: Sequence[Any]) -> Integers:

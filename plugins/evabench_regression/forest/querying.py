@@ -95,12 +95,12 @@ def weight_from(members: Rows, starts: Integers, sizes: Rows, ranks: Integers) -
 @njit(cache=True, nogil=True)
 def sparse_weights(
     members: Rows, starts: Integers, sizes: Rows, column_of: Integers
-) -> tuple[Floats, NDArray[np.int32], Integers]:
+) -> tuple[Floats, Integers, Integers]:
     """The weights as compressed sparse rows. Training rows whose `column_of` is negative are left out."""
     n = len(column_of)
     sums, touched = np.zeros(n), np.empty(n + 1, np.uint32)
     capacity = np.minimum(sizes.sum(axis=1).astype(np.int64), (column_of >= 0).sum()).sum() + 1
-    weights, columns = np.empty(capacity), np.empty(capacity, np.int32)
+    weights, columns = np.empty(capacity), np.empty(capacity, np.int64)
     pointers = np.zeros(len(starts) + 1, np.int64)
     stored = 0
     for row in range(len(starts)):

@@ -1,0 +1,116 @@
+"""Extremal random forests (Gnecco, Terefe and Engelke)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evabench import evt
+from evabench_regression import rules
+from evabench_regression.forest import Forest
+from evabench_regression.grf import QuantileForest
+from evabench_regression.tail import TailSample, gpd_loss
+from evabench_regression.tail_regressor import TailRegressor
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+#: Candidates are compared on at most this many exceedances, drawn at random.
+MOST_HELD_OUT = 10_000
+
+
+def _candidates(default: tuple[float, ...], wanted: str, accepts: Callable[[Any], bool]) -> Any:
+    def accepts_all(value: Any) -> bool:
+        values = list(value) if isinstance(value, list | tuple) or np.ndim(value) == 1 else [value]
+        return bool(values) and all(map(accepts, values))
+
+    return rules.parameter(default, f"{wanted}, or a list of them to choose from", accepts_all)
+
+
+@dataclass(frozen=True, eq=False)
+class LocalTail:
+    """At each x, the GPD that minimises (1/k) Σ ωᵢ(x) ℓᵢ + λ(ξ − ξ₀)² over the k exceedances."""
+
+    forest: Forest
+    #: The training rows that exceed their threshold, and by how much.
+    exceedances: Integers
+    excesses: Floats
+    pooled: evt.GPDFit
+    min_node_size: int
+    penalty: float
+
+    def parameters(self, features: Floats) -> tuple[Floats, Floats]:
+        scale, shape = self.local_fits(features, None, [self.penalty])[:, 0]
+        return scale, shape
+
+    def exceedance_parameters(self) -> tuple[Floats, Floats]:
+        """The scale and shape at the training exceedances, each fitted without its own excess."""
+        scale, shape = self.local_fits(None, self.exceedances, [self.penalty])[:, 0]
+        return scale, shape
+
+    def local_fits(self, features: Floats | None, rows: Integers | None, penalties: Any) -> Floats:
+        """The scale and shape, for each penalty, at these rows of the features; out of bag if there are none."""
+        from evabench_regression.erf_likelihood import fit_local_gpds
+
+        shared = self.excesses, np.array(penalties, dtype=float), self.pooled.scale, self.pooled.shape
+        blocks = self.forest.map_weights(
+            lambda block: fit_local_gpds(*block, *shared), features, rows, self.exceedances
+        )
+        return np.concatenate(blocks, axis=-1)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class ERF(TailRegressor):
+    """Extremal random forest: a GPD fitted at each point, with a quantile forest's weights.
+
+    The forest has the node size κ, and λ pulls the shape towards that of the pooled fit. Given lists, the pair
+    with the least held-out loss is taken; `tail_.min_node_size` and `tail_.penalty` are the choice.
+    """
+
+    name = "erf"
+
+    n_trees: int = rules.whole(400, least=2)
+    min_node_size: int | Sequence[int] = _candidates(
+        (10, 40, 100), "a whole number, at least 1", lambda value: rules.is_whole(value, 1)
+    )
+    penalty: float | Sequence[float] = _candidates(
+        (0.0, 0.001, 0.01), "a number, at least 0", lambda value: rules.is_number(value, 0)
+    )
+
+    def fitted_parameters(self) -> dict[str, Any]:
+        assert isinstance(self.tail_, LocalTail)
+        return super().fitted_parameters() | {
+            "min_node_size": self.tail_.min_node_size,
+            "penalty": self.tail_.penalty,
+        }
+
+    def _fit_tail(self, sample: TailSample, rng: np.random.Generator, start: Any = None) -> LocalTail:
+        tuning = self if start is None else start
+        node_sizes, penalties = (
+            np.atleast_1d(tuning.min_node_size).tolist(),
+            np.atleast_1d(tuning.penalty).tolist(),
+        )
+        exceedances, pooled = np.flatnonzero(sample.exceeds), evt.fit_gpd(sample.excesses)
+        # The candidates share their halves and their held-out rows, so that chance affects all of them alike.
+        seed, held_out = int(rng.integers(2**31)), rng.permutation(len(exceedances))[:MOST_HELD_OUT]
+
+        def grow(node_size: int) -> LocalTail:
+            model = QuantileForest(n_trees=self.n_trees, min_node_size=node_size)
+            forest = model.grow(sample.features, sample.response, seed, self._threads, sample.groups)
+            return LocalTail(forest, exceedances, sample.excesses, pooled, node_size, penalties[0])
+
+        def with_best_penalty(tail: LocalTail) -> tuple[float, LocalTail]:
+            scale, shape = tail.local_fits(None, exceedances[held_out], penalties)
+            losses = gpd_loss(sample.excesses[held_out], scale, shape).mean(axis=1)
+            return losses.min(), replace(tail, penalty=penalties[losses.argmin()])
+
+        if len(node_sizes) == len(penalties) == 1:
+            return grow(node_sizes[0])
+        return min((with_best_penalty(grow(size)) for size in node_sizes), key=lambda scored: scored[0])[1]
+
+    def _warm_up_on(self, X: Floats, y: Floats) -> None:
+        type(self)(n_trees=4, threshold_model={"use": "grf", "n_trees": 20}, random_state=0).fit(
+            X, y
+        ).predict(X[:2])
