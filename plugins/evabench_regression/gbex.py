@@ -1,0 +1,107 @@
+"""GBEX: gradient boosting of the GPD's scale and shape (Velthoen, Dombry, Cai and Engelke)."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import evabench
+from evabench_regression import rules
+from evabench_regression.boosting import BoostedTail, Booster, Settings, candidate_cuts, to_bins
+from evabench_regression.tail import Tail, TailSample
+from evabench_regression.tail_regressor import TailRegressor
+
+Floats = NDArray[np.float64]
+
+DEEPEST = 8
+#: The held-out loss is read, and progress shown, once in this many rounds.
+STRIDE = 10
+
+
+def _depth(default: int) -> Any:
+    return rules.parameter(
+        default, f"a whole number from 0 to {DEEPEST}", lambda v: rules.is_whole(v, 0) and v <= DEEPEST
+    )
+
+
+def _share(default: float) -> Any:
+    return rules.parameter(default, "above 0 and at most 1", lambda v: rules.is_number(v, 0, 1) and v > 0)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class GBEX(TailRegressor):
+    """Gradient boosting of the GPD's scale and shape.
+
+    log σ(x) and ξ(x) start at the pooled fit. Each round draws a `subsample` of the excesses, fits a
+    least-squares tree to the loss's gradient in each parameter, and moves each leaf by its rate times a Newton
+    step clipped to [−1, 1]. A depth of 0 keeps that parameter the same for all x. Unless `n_rounds` is given,
+    it is the count with the least cross-validated loss, up to `max_rounds`.
+    """
+
+    name = "gbex"
+
+    scale_depth: int = _depth(2)
+    shape_depth: int = _depth(1)
+    scale_rate: float = _share(0.01)
+    shape_rate: float = _share(0.003)
+    subsample: float = _share(0.75)
+    min_leaf_size: int | None = rules.whole(None)
+    n_rounds: int | None = rules.whole(None, least=0)
+    max_rounds: int = rules.whole(3000)
+    n_folds: int = rules.whole(5, least=2)
+
+    def fitted_parameters(self) -> dict[str, Any]:
+        assert isinstance(self.tail_, BoostedTail)
+        return super().fitted_parameters() | {"rounds": self.tail_.rounds}
+
+    def _fit_tail(self, sample: TailSample, rng: np.random.Generator, start: Any = None) -> Tail:
+        cuts = candidate_cuts(sample.excess_features)
+        bins = to_bins(sample.excess_features, cuts)
+        # A stream each, so that `n_rounds` set to the cross-validated count gives the same fit.
+        tuning, fitting = rng.spawn(2)
+        rounds = self.n_rounds if start is None else start.rounds
+        if rounds is None:
+            rounds = self._cross_validated_rounds(sample, bins, tuning)
+        booster = Booster(bins, sample.excesses, np.ones(len(bins), bool), self._settings(len(bins)), fitting)
+        strides = evabench.track(range(0, max(rounds, 1), STRIDE), "Boosting")
+        splits, steps = zip(*(booster.advance(min(STRIDE, rounds - done)) for done in strides), strict=True)
+        return BoostedTail(booster.pooled, cuts, np.concatenate(splits), np.concatenate(steps))
+
+    def _cross_validated_rounds(
+        self, sample: TailSample, bins: NDArray[np.uint8], rng: np.random.Generator
+    ) -> int:
+        """The folds advance together, so the search can end once their total loss has stopped falling."""
+        folds, settings = sample.folds(self.n_folds, rng)[sample.exceeds], self._settings(len(bins))
+        boosters = [
+            Booster(bins, sample.excesses, folds != fold, settings, rng.spawn(1)[0])
+            for fold in np.unique(folds)
+        ]
+        if len(boosters) < 2:
+            return 0
+        # A leaf closes its gap in about 1/rate rounds, so that long without a gain is no passing plateau.
+        patience = math.ceil(1 / self.scale_rate)
+        best_rounds, best_loss = 0, 0.0
+        with ThreadPoolExecutor(self._threads) as pool:
+            each = pool.map if self._threads > 1 else map
+            for done in evabench.track(range(0, self.max_rounds, STRIDE), "Cross-validating the rounds"):
+                stride = min(STRIDE, self.max_rounds - done)
+                list(each(Booster.advance, boosters, [stride] * len(boosters)))
+                if (loss := sum(booster.held_out_change() for booster in boosters)) < best_loss:
+                    best_rounds, best_loss = done + stride, loss
+                elif done + stride - best_rounds >= max(patience, best_rounds // 4):
+                    break
+        return best_rounds
+
+    def _settings(self, excesses: int) -> Settings:
+        return Settings(
+            depths=(int(self.scale_depth), int(self.shape_depth)),
+            rates=(float(self.scale_rate), float(self.shape_rate)),
+            subsample=self.subsample,
+            leaf_size=int(self.min_leaf_size or max(10, excesses // 100)),
+        )
+
+    def _warm_up_on(self, X: Floats, y: Floats) -> None:
+        GBEX(threshold_model=self.threshold_model, n_rounds=1, random_state=0).fit(X, y).predict(X[:2])
