@@ -73,10 +73,10 @@ class ERF(TailRegressor):
 
     n_trees: int = rules.whole(400, least=2)
     min_node_size: int | Sequence[int] = _candidates(
-        (10, 40, 100), "a whole number, at least 1", lambda value: rules.is_whole(value, 1)
+        (10, 40, 100, 250), "a whole number, at least 1", lambda value: rules.is_whole(value, 1)
     )
     penalty: float | Sequence[float] = _candidates(
-        (0.0, 0.001, 0.01), "a number, at least 0", lambda value: rules.is_number(value, 0)
+        (0.0, 0.0001, 0.001, 0.01), "a number, at least 0", lambda value: rules.is_number(value, 0)
     )
 
     def fitted_parameters(self) -> dict[str, Any]:

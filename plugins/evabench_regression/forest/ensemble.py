@@ -164,8 +164,9 @@ def grow_forest(
 
     pairs = _in_threads(grow_pair, range(len(in_second)), threads, "Growing pairs of trees")
     grown = [tree for pair in pairs for tree in pair]
-    feature, cut, child, members = zip(*grown, strict=True)
-    trees = Trees(*map(np.concatenate, (feature, cut, child, members)), _offsets(feature), _offsets(members))
+    feature, cut, child, members = map(np.concatenate, zip(*grown, strict=True))
+    first_node, first_member = (np.cumsum([0, *(len(tree[part]) for tree in grown[:-1])]) for part in (0, -1))
+    trees = Trees(feature, cut, child, members, first_node, first_member)
     return Forest(trees, matrix, responses, order, in_second, threads)
 
 
@@ -183,7 +184,3 @@ def _in_threads(
     finally:
         # An interrupt must not wait for the rest of the forest.
         pool.shutdown(cancel_futures=True)
-
-
-def _offsets(parts: Sequence[Any]) -> Integers:
-    return np.cumsum([0, *map(len, parts[:-1])])
