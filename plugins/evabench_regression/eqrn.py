@@ -1,0 +1,179 @@
+"""Extreme quantile regression neural networks (Pasche and Engelke), alone and as an ensemble."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evabench import evt
+from evabench_regression import rules
+from evabench_regression.network.fitted import InputScaling, NetworkTail
+from evabench_regression.network.runtime import INSTALL_TORCH, require_torch
+from evabench_regression.tail import TailSample
+from evabench_regression.tail_regressor import TailRegressor
+
+if TYPE_CHECKING:
+    from evabench_regression.network.layers import Architecture
+    from evabench_regression.network.training import Job, Trained
+
+Floats = NDArray[np.float64]
+
+#: A stack is trained once it has this many networks, or this many rows over all of them. More would be
+#: no faster, and would hold more samples in memory.
+STACK_NETWORKS, STACK_ROWS = 100, 2_000_000
+#: In units of the pooled scale. Larger excesses would overflow single precision in the gradient.
+LARGEST_EXCESS = 1e12
+
+
+class _Task(NamedTuple):
+    """All that is kept of a sample until its networks are trained."""
+
+    architecture: "Architecture"
+    scaling: InputScaling
+    table: NDArray[np.float32]
+    jobs: "list[Job]"
+
+
+def _is_widths(value: Any) -> bool:
+    return isinstance(value, list | tuple) and len(value) > 0 and all(rules.is_whole(v, 1) for v in value)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class NetworkRegressor(TailRegressor):
+    """Networks from the covariates and u(x) to ν(x) = σ(x)(1 + ξ(x)) and ξ(x), fitted to the excesses."""
+
+    requires: ClassVar[dict[str, str]] = {"torch": INSTALL_TORCH}
+
+    hidden_layers: Any = rules.parameter((16,), "a list of layer widths, such as [20, 10]", _is_widths)
+    activation: str = rules.one_of("silu", "tanh", "sigmoid", "relu")
+    shape: str = rules.one_of("varying", "constant")
+    l2: float = rules.non_negative(5.0)
+    sparsity: float = rules.non_negative(1.5)
+    learning_rate: float = rules.positive(0.01)
+    batch_size: int = rules.whole(256)
+    min_epochs: int = rules.whole(80)
+    max_epochs: int = rules.whole(300)
+    patience: int = rules.whole(10)
+    validation_fraction: float = rules.parameter(
+        0.25, "from 0.05 to 0.5", lambda v: rules.is_number(v, 0.05, 0.5)
+    )
+    device: str = rules.parameter("cpu", "a torch device, such as 'cuda'", lambda v: isinstance(v, str))
+
+    @abstractmethod
+    def _splits(self, sample: TailSample, rng: np.random.Generator, warm: bool) -> list[NDArray[np.bool_]]:
+        """For each network to train, whether each exceedance is held out."""
+
+    @abstractmethod
+    def _kept(self, networks: "list[Trained]") -> "list[Trained]":
+        """Those of a sample's networks that make its tail."""
+
+    def _fit_matrix(self, matrix: Floats, y: Floats) -> None:
+        # Before the threshold is fitted, which takes a while.
+        require_torch(self.name, self.device)
+        super()._fit_matrix(matrix, y)
+
+    def _fit_tail(self, sample: TailSample, rng: np.random.Generator, start: Any = None) -> NetworkTail:
+        return next(self._refit_tails([sample], rng, start))
+
+    def _refit_tails(
+        self, samples: Iterable[TailSample], rng: np.random.Generator, start: Any
+    ) -> Iterator[NetworkTail]:
+        require_torch(self.name, self.device)
+        tasks: list[_Task] = []
+        for sample in samples:
+            tasks.append(self._task(sample.take(sample.exceeds), rng.spawn(1)[0], start))
+            sizes = [len(task.table) for task in tasks for _ in task.jobs]
+            if len(sizes) >= STACK_NETWORKS or sum(sizes) >= STACK_ROWS:
+                yield from self._train(tasks)
+                tasks = []
+        if tasks:
+            yield from self._train(tasks)
+
+    def _task(self, sample: TailSample, rng: np.random.Generator, start: NetworkTail | None) -> _Task:
+        """Scale the inputs, split the exceedances, and start each network at the pooled fit or at `start`."""
+        from evabench_regression.network.layers import Architecture
+        from evabench_regression.network.likelihood import outputs_for
+        from evabench_regression.network.training import Job
+
+        splits = self._splits(sample, rng, warm=start is not None)
+        if start is None:
+            layers = tuple(map(int, self.hidden_layers))
+            architecture = Architecture(
+                sample.features.shape[1], layers, self.activation, self.shape == "varying"
+            )
+            scaling = InputScaling.of(sample.features)
+            scale, shape = evt.fit_gpd_batch(sample.excesses[None])
+            weights = [architecture.initial_weights(outputs_for(scale[0], shape[0]), rng) for _ in splits]
+        else:
+            # These weights have seen the new validation rows, so early stopping would keep them as they are.
+            # It is `min_epochs` that makes a refit move to its own sample.
+            architecture, scaling = start.architecture, start.scaling
+            weights = [start.networks[i % len(start.networks)].weights for i in range(len(splits))]
+        table = np.column_stack([scaling(sample.features), np.minimum(sample.excesses, LARGEST_EXCESS)])
+        jobs = [
+            Job(first, np.flatnonzero(~held_out), np.flatnonzero(held_out), rng.spawn(1)[0])
+            for first, held_out in zip(weights, splits, strict=True)
+        ]
+        return _Task(architecture, scaling, table.astype(np.float32), jobs)
+
+    def _train(self, tasks: list[_Task]) -> list[NetworkTail]:
+        """Train the networks of several samples as one stack."""
+        from evabench_regression.network.training import Settings, train
+
+        settings = Settings(**{item.name: getattr(self, item.name) for item in fields(Settings)})
+        offsets = np.cumsum([0] + [len(task.table) for task in tasks[:-1]])
+        jobs = [
+            job._replace(training=job.training + offset, validation=job.validation + offset)
+            for task, offset in zip(tasks, offsets, strict=True)
+            for job in task.jobs
+        ]
+        trained = iter(
+            train(tasks[0].architecture, settings, np.vstack([task.table for task in tasks]), jobs)
+        )
+        return [
+            NetworkTail(task.architecture, task.scaling, self._kept([next(trained) for _ in task.jobs]))
+            for task in tasks
+        ]
+
+    def _held_out(self, sample: TailSample, rng: np.random.Generator) -> NDArray[np.bool_]:
+        held_out = sample.held_out(self.validation_fraction, rng)
+        if held_out.all():
+            raise ValueError("Too few exceedances: none is left to train on. Lower threshold_level.")
+        return held_out
+
+    def _warm_up_on(self, X: Floats, y: Floats) -> None:
+        type(self)(max_epochs=1, device=self.device, random_state=0).fit(X, y).predict(X[:2])
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class EQRN(NetworkRegressor):
+    """A neural network for the GPD's scale and shape: the best of a few restarts on one validation split."""
+
+    name = "eqrn"
+
+    restarts: int = rules.whole(3)
+
+    def _splits(self, sample: TailSample, rng: np.random.Generator, warm: bool) -> list[NDArray[np.bool_]]:
+        # One split for all, or their losses could not be compared. A warm start has one place to start from.
+        return [self._held_out(sample, rng)] * (1 if warm else self.restarts)
+
+    def _kept(self, networks: "list[Trained]") -> "list[Trained]":
+        return [min(networks, key=lambda network: network.loss)]
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class EQRNEnsemble(NetworkRegressor):
+    """The mean scale and shape of many EQRN networks, each with its own first weights and validation split."""
+
+    name = "eqrn-ensemble"
+
+    n_networks: int = rules.whole(12)
+
+    def _splits(self, sample: TailSample, rng: np.random.Generator, warm: bool) -> list[NDArray[np.bool_]]:
+        return [self._held_out(sample, rng) for _ in range(self.n_networks)]
+
+    def _kept(self, networks: "list[Trained]") -> "list[Trained]":
+        return networks
