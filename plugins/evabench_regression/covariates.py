@@ -93,12 +93,15 @@ def as_frame(X: Any) -> Any:
 
     if hasattr(X, "toarray"):
         raise TypeError("Sparse covariates are not supported. Convert them with X.toarray().")
-    if not isinstance(X, pd.DataFrame) and np.ndim(X) != 2:
+    if not isinstance(X, pd.DataFrame):
+        # As objects, so that a list's numbers do not turn into text beside its words.
+        X = np.asarray(X, dtype=object if isinstance(X, list) else None)
+    if X.ndim != 2:
         raise ValueError(
-            f"X should have a row for each observation, but it has {np.ndim(X)} dimensions. "
+            f"X should have a row for each observation, but it has {X.ndim} dimensions. "
             "Reshape your data: for one covariate, use X.reshape(-1, 1)."
         )
-    frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(X if isinstance(X, list) else np.asarray(X))
+    frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(X)
     if 0 in frame.shape:
         raise ValueError(f"X is empty: its shape is {frame.shape}.")
     if frame.columns.has_duplicates:

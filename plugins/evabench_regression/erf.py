@@ -45,11 +45,6 @@ class LocalTail:
         scale, shape = self.local_fits(features, None, [self.penalty])[:, 0]
         return scale, shape
 
-    def exceedance_parameters(self) -> tuple[Floats, Floats]:
-        """The scale and shape at the training exceedances, each fitted without its own excess."""
-        scale, shape = self.local_fits(None, self.exceedances, [self.penalty])[:, 0]
-        return scale, shape
-
     def local_fits(self, features: Floats | None, rows: Integers | None, penalties: Any) -> Floats:
         """The scale and shape, for each penalty, at these rows of the features; out of bag if there are none."""
         from evabench_regression.erf_likelihood import fit_local_gpds
@@ -109,6 +104,11 @@ class ERF(TailRegressor):
         if len(node_sizes) == len(penalties) == 1:
             return grow(node_sizes[0])
         return min((with_best_penalty(grow(size)) for size in node_sizes), key=lambda scored: scored[0])[1]
+
+    def _exceedance_parameters(self, tail: Any, features: Floats) -> tuple[Floats, Floats]:
+        """Out of bag: with its own excess in the fit, the scale at a large excess is too large."""
+        scale, shape = tail.local_fits(None, tail.exceedances, [tail.penalty])[:, 0]
+        return scale, shape
 
     def _warm_up_on(self, X: Floats, y: Floats) -> None:
         type(self)(n_trees=4, threshold_model={"use": "grf", "n_trees": 20}, random_state=0).fit(

@@ -15,6 +15,9 @@ from evabench_regression.tail_regressor import TailRegressor
 
 Floats = NDArray[np.float64]
 
+#: An excess costs at most this much more than it does under a heavy tail of the pooled scale.
+MOST_LOSS = 15.0
+
 
 @dataclass(frozen=True, eq=False)
 class SelectedTail:
@@ -60,12 +63,13 @@ class TailSelection(TailRegressor):
         training, validation = sample.take(~held_out), sample.take(held_out)
         # One seed for all, so that adding a candidate changes no other's loss.
         seed = rng.integers(2**31)
+        # One excess past a fitted end point must not decide the choice.
+        ceiling = gpd_loss(validation.excesses, 1.0, 0.5) + MOST_LOSS
         models, losses = self._models(), {}
         for label in evabench.track(list(models), "Candidates"):
             tail = models[label]._fit_tail(training, np.random.default_rng(seed))
-            losses[label] = float(
-                gpd_loss(validation.excesses, *tail.parameters(validation.excess_features)).mean()
-            )
+            loss = gpd_loss(validation.excesses, *tail.parameters(validation.excess_features))
+            losses[label] = float(np.minimum(loss, ceiling).mean())
         winner = models[min(losses, key=losses.__getitem__)]
         return SelectedTail(winner, winner._fit_tail(sample, np.random.default_rng(seed)), losses)
 
@@ -74,6 +78,9 @@ class TailSelection(TailRegressor):
     ) -> Iterable[Tail]:
         assert isinstance(self.tail_, SelectedTail)
         return self.tail_.winner._refit_tails(samples, rng, start and start.tail)
+
+    def _exceedance_parameters(self, tail: Any, features: Floats) -> tuple[Floats, Floats]:
+        return tail.winner._exceedance_parameters(tail.tail, features)
 
     def _problems(self) -> list[str]:
         problems = super()._problems()

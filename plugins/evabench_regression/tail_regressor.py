@@ -48,6 +48,10 @@ class TailRegressor(Regressor):
         """A tail for each bootstrap sample, in order. Both come lazily, since each may be large."""
         return (self._fit_tail(sample, rng.spawn(1)[0], start) for sample in samples)
 
+    def _exceedance_parameters(self, tail: Any, features: Floats) -> tuple[Floats, Floats]:
+        """The scale and shape at the training exceedances, from which the bootstrap draws."""
+        return tail.parameters(features)
+
     def tail_parameters(self, X: Any) -> TailParameters:
         """The threshold, scale and shape at each row."""
         return self._parameters(self._matrix(X))
@@ -163,8 +167,9 @@ class TailRegressor(Regressor):
         redrawn = (self.y_ > threshold) & (self.resampling == "semi-parametric")
         scale, shape = np.ones_like(threshold), np.zeros_like(threshold)
         if redrawn.any():
-            fitted = self._parameters_of(self.tail_, self.covariates_.training[redrawn], threshold[redrawn])
-            scale[redrawn], shape[redrawn] = fitted.scale, fitted.shape
+            features = self._features(self.covariates_.training[redrawn], threshold[redrawn])
+            scale[redrawn], shape[redrawn] = self._exceedance_parameters(self.tail_, features)
+            scale *= self.unit_
         for _ in evabench.track(range(self.n_bootstrap), "Bootstrap refits"):
             rows = rng.integers(len(threshold), size=len(threshold))
             y, fresh = self.y_[rows], rows[redrawn[rows]]

@@ -102,7 +102,9 @@ def test_tuning_takes_the_pair_with_the_least_held_out_loss():
     for size in sizes:
         for penalty in penalties:
             tail = fit_tail(sample, min_node_size=size, penalty=penalty)
-            losses[size, penalty] = gpd_loss(sample.excesses, *tail.exceedance_parameters()).mean()
+            losses[size, penalty] = gpd_loss(
+                sample.excesses, *tail.local_fits(None, tail.exceedances, [penalty])[:, 0]
+            ).mean()
     tuned = fit_tail(sample, min_node_size=sizes, penalty=penalties)
     assert (tuned.min_node_size, tuned.penalty) == min(losses, key=losses.get)
     # In-sample loss would favour the smallest nodes, and the largest cannot split.
