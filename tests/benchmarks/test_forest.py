@@ -1,4 +1,4 @@
-"""The quantile forest beside the package quantile-forest, its growth with n, and ERF's fits."""
+"""The quantile forest beside the package quantile-forest, and its growth with n."""
 
 import sys
 import time
@@ -10,7 +10,6 @@ from joblib import cpu_count
 
 import evabench
 from evabench_regression.covariates import Covariates
-from evabench_regression.erf import ERF
 from evabench_regression.grf import QuantileForest
 from measuring import watch
 
@@ -98,15 +97,4 @@ def test_ten_times_the_rows(benchmark, figure, tmp_path):
         "Forest and out-of-bag quantiles, 21,000 and 210,000 rows of 11 features",
         f"{small[0]:.1f} and {large[0]:.1f} CPU-s, a ratio of {large[0] / small[0]:.1f} "
         f"(n log n: {10 * np.log(10 * ROWS) / np.log(ROWS):.1f}); {small[1]:.0f} and {large[1]:.0f} MB",
-    )
-
-
-@pytest.mark.benchmark(group="forest")
-def test_erf_fit_and_refits(benchmark, figure, amaurot):
-    (X, y), model = amaurot, ERF(n_bootstrap=3, random_state=0)
-    model.warm_up()
-    _, fit = benchmark.pedantic(timed, (lambda: model.fit(X, y).predict(X[:100], 0.9999),))
-    _, refits = timed(lambda: model.interval(X[:100], 0.9999))
-    figure(
-        "ERF on Amaurot", f"tuned fit {show(fit)}; each warm refit, threshold included, {show(refits / 3)}"
     )
