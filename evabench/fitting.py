@@ -187,12 +187,10 @@ def _solve(name: str, model: Any, problem: _Problem, confidence: float | None, r
             lower, upper = ask_interval(model, problem.question, problem.points, confidence)
         except Exception as error:
             warnings.warn(f"No interval: {error}", EvabenchWarning, stacklevel=3)
-    level = problem.question
+    level, parameters = problem.question, model.fitted_parameters()
     if model.task == "probability":
-        level = None
+        level, parameters = None, parameters | model.explain(problem.question)
         estimate, lower, upper = (
             None if end is None else float(np.exp(end)) for end in (estimate, lower, upper)
         )
-    return Fitted(
-        name, n, rows - n, level, estimate, lower, upper, confidence, model.fitted_parameters(), model
-    )
+    return Fitted(name, n, rows - n, level, estimate, lower, upper, confidence, parameters, model)

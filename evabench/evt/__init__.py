@@ -1,9 +1,12 @@
-"""The mathematics of extremes that estimators share: the generalized Pareto distribution (GPD) and its fit.
+"""The mathematics of extremes that estimators share: the generalized Pareto distribution (GPD) and its fit,
+margins, coefficients of dependence, and Gaussian probabilities.
 
 Bad input raises `ValueError`. Importing this costs only NumPy: numba and SciPy load at first use.
 """
 
+from evabench.evt.correlation import nearest_correlation
 from evabench.evt.delta import gpd_quantile_and_error, normal_interval, quantile_growth
+from evabench.evt.dependence import by_subgroup, chi, chi_bar, extremal_variogram
 from evabench.evt.distribution import (
     gpd_cdf,
     gpd_inverse_survival,
@@ -14,19 +17,28 @@ from evabench.evt.distribution import (
     gpd_survival,
 )
 from evabench.evt.fit import FitWarning, GPDFit, fit_gpd, fit_gpd_batch
+from evabench.evt.gaussian import gaussian_rectangle
 from evabench.evt.loss import asymmetric_loss
+from evabench.evt.margins import EstimatedMargins, KnownMargins
 from evabench.evt.order_statistics import OrderStatistics
 from evabench.evt.tail import TailFit, fit_tail
 
 __all__ = [
+    "EstimatedMargins",
     "FitWarning",
     "GPDFit",
+    "KnownMargins",
     "OrderStatistics",
     "TailFit",
     "asymmetric_loss",
+    "by_subgroup",
+    "chi",
+    "chi_bar",
+    "extremal_variogram",
     "fit_gpd",
     "fit_gpd_batch",
     "fit_tail",
+    "gaussian_rectangle",
     "gpd_cdf",
     "gpd_inverse_survival",
     "gpd_log_density",
@@ -35,6 +47,7 @@ __all__ = [
     "gpd_quantile_and_error",
     "gpd_sample",
     "gpd_survival",
+    "nearest_correlation",
     "normal_interval",
     "quantile_growth",
 ]

@@ -32,3 +32,18 @@ def probability(value: float, name: str) -> float:
     if isinstance(value, (float, np.floating)) and 0 < value < 1:
         return float(value)
     raise ValueError(f"{name} must be a number strictly between 0 and 1, got {value!r}.")
+
+
+def finite_matrix(values: ArrayLike, name: str) -> Floats:
+    """A row for each observation and a column for each variable, with no gap."""
+    try:
+        matrix = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold real numbers: {error}.") from None
+    if matrix.ndim != 2 or not matrix.size:
+        raise ValueError(
+            f"{name} must be a matrix with a column for each variable, but has shape {matrix.shape}."
+        )
+    if not np.isfinite(matrix).all():
+        raise ValueError(f"{name} has NaN or infinite values. Drop their rows first.")
+    return matrix

@@ -100,3 +100,7 @@ class ProbabilityEstimator(Estimator):
     def interval(self, region: Region, confidence: float = 0.95) -> tuple[float, float]:
         """Optional: a confidence interval for that logarithm."""
         raise NotImplementedError(f"{type(self).__name__} gives no intervals.")
+
+    def explain(self, region: Region) -> dict[str, Any]:
+        """Optional: the parts of the model that depend on the region. `evabench fit` prints them."""
+        return {}

@@ -4,6 +4,7 @@ import evabench
 from evabench_metrics.accuracy import AsymmetricLoss, Bias, RelativeBias, RelativeRmse, Rmise, Rmse
 from evabench_metrics.cost import TimePerFit
 from evabench_metrics.intervals import Coverage, IntervalScore, Width
+from evabench_metrics.probabilities import ChallengeScore, Log10Bias, Log10Error
 
 
 @evabench.hookimpl
@@ -16,6 +17,9 @@ def evabench_metrics() -> list[type[evabench.Metric]]:
         AsymmetricLoss,
         RelativeBias,
         Bias,
+        Log10Error,
+        Log10Bias,
+        ChallengeScore,
         Coverage,
         Width,
         IntervalScore,

@@ -1,0 +1,91 @@
+"""A copula with known margins. Subclasses work on the standard exponential scale."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import evabench
+from evabench import evt
+
+Floats = NDArray[np.float64]
+
+MOST_COLUMNS = 10_000
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Copula(evabench.ProbabilityScenario):
+    """The columns are Y1, Y2, ..."""
+
+    margins: str = "gumbel"
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The number of columns."""
+
+    @abstractmethod
+    def sample_exponential(self, n: int, rng: np.random.Generator) -> Floats:
+        """Rows with standard exponential margins."""
+
+    @abstractmethod
+    def log_probability_exponential(self, lower: Floats, upper: Floats) -> float:
+        """For bounds on that scale, where a free side is 0 or infinite."""
+
+    def columns(self) -> list[str]:
+        return [f"Y{position + 1}" for position in range(self.size)]
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        return evt.KnownMargins(self.margins).from_exponential(self.sample_exponential(n, rng))
+
+    def marginal_quantiles(self, level: float) -> Floats:
+        return evt.KnownMargins(self.margins).from_exponential(np.full(self.size, -np.log1p(-level)))
+
+    def log_probability(self, region: evabench.Region) -> float:
+        if len(region.lower) != self.size:
+            raise ValueError(f"The region has {len(region.lower)} columns, but the scenario has {self.size}.")
+        lower, upper = evt.KnownMargins(self.margins).to_exponential([region.lower, region.upper])
+        if (lower >= upper).any():
+            return -np.inf
+        with np.errstate(divide="ignore", over="ignore"):
+            return min(self.log_probability_exponential(lower, upper), 0.0)
+
+    def validate(self) -> None:
+        evt.KnownMargins(self.margins)
+        parameters = self.get_params(deep=False)
+        if faults := [
+            f"{key} is {parameters[key]!r}, but it should be {wanted}."
+            for key, (wanted, accepts) in _RULES.items()
+            if key in parameters
+            and not (isinstance(parameters[key], int | float) and accepts(parameters[key]))
+        ]:
+            raise ValueError(" ".join(faults))
+
+
+#: Within these ranges the quadrature rules keep their accuracy.
+_RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
+    "dimension": (
+        f"a whole number from 1 to {MOST_COLUMNS:,}",
+        lambda v: isinstance(v, int) and 1 <= v <= MOST_COLUMNS,
+    ),
+    "rho": ("from 0 to 0.99", lambda v: 0 <= v <= 0.99),
+    "alpha": ("from 0.05 to 1", lambda v: 0.05 <= v <= 1),
+    "df": ("from 1 to 200", lambda v: 1 <= v <= 200),
+    "shared": ("true or false", lambda v: isinstance(v, bool)),
+}
+
+
+def distinct_bounds(lower: Floats, upper: Floats) -> Iterator[tuple[float, float, int]]:
+    """Each pair of bounds that is not free, with the number of columns that have it."""
+    pairs, counts = np.unique(np.column_stack([lower, upper]), axis=0, return_counts=True)
+    return ((a, b, count) for (a, b), count in zip(pairs, counts, strict=True) if a > 0 or b < np.inf)
+
+
+def log_mean(log_values: Any, log_weights: Floats) -> float:
+    """The log of a weighted mean. The weights need not sum to 1."""
+    from scipy.special import logsumexp
+
+    return float(logsumexp(log_values + log_weights) - logsumexp(log_weights))

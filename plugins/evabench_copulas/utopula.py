@@ -1,0 +1,91 @@
+"""A likeness of the process behind the EVA 2023 challenge's task C4."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import evabench
+from evabench import evt
+from evabench_copulas.copula import Copula, Floats, log_mean
+from evabench_copulas.elliptical import equicorrelated_normals, gaussian_log_probability
+from evabench_copulas.logistic import (
+    inverted_log_probability,
+    inverted_sample,
+    logistic_log_probability,
+    upside_down,
+)
+
+#: Each cluster's family, and its numbers of sites in the two regions.
+CLUSTERS = (
+    ("logistic", 3, 5),
+    ("logistic", 5, 3),
+    ("inverted", 7, 5),
+    ("inverted", 7, 2),
+    ("gaussian", 3, 10),
+)
+#: The challenge's two thresholds, on Gumbel margins.
+HIGH, LOW = 5.702113, 3.198534
+QUADRATURE_NODES = 16
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Utopula(Copula):
+    """Fifty sites in five clusters, whose strength of dependence varies from row to row.
+
+    Each row draws a uniform U, which sets α = 0.4 + 0.5U and ρ = 0.7 − 0.6U. With `shared`, one U serves all
+    clusters, which makes them dependent. Y1 to Y25 are region 1. The regions `p1` and `p2` are the challenge's.
+    """
+
+    name = "utopula"
+
+    shared: bool = True
+
+    @property
+    def size(self) -> int:
+        return len(_cluster_of_columns())
+
+    def regions(self) -> dict[str, evabench.Region]:
+        gumbel = {"p1": np.repeat([HIGH, LOW], self.size // 2), "p2": np.full(self.size, HIGH)}
+        to_ours = evt.KnownMargins(self.margins).from_exponential
+        return {
+            k: evabench.Region(to_ours(evt.KnownMargins("gumbel").to_exponential(s)))
+            for k, s in gumbel.items()
+        }
+
+    def sample_exponential(self, n: int, rng: np.random.Generator) -> Floats:
+        rows, u = np.empty((n, self.size)), rng.random((n, 1))
+        for cluster, (family, *sites) in enumerate(CLUSTERS):
+            alpha, rho = _strengths(u if self.shared else rng.random((n, 1)))
+            if family == "gaussian":
+                drawn = evt.KnownMargins("normal").to_exponential(
+                    equicorrelated_normals(n, sum(sites), rho, rng)
+                )
+            else:
+                drawn = inverted_sample(n, sum(sites), alpha, rng)
+            rows[:, _cluster_of_columns() == cluster] = upside_down(drawn) if family == "logistic" else drawn
+        return rows
+
+    def log_probability_exponential(self, lower: Floats, upper: Floats) -> float:
+        nodes, weights = np.polynomial.legendre.leggauss(QUADRATURE_NODES)
+        alphas, rhos = _strengths((nodes + 1) / 2)
+        rules = {
+            "logistic": (logistic_log_probability, alphas),
+            "inverted": (inverted_log_probability, alphas),
+            "gaussian": (gaussian_log_probability, rhos),
+        }
+        given_u = []
+        for cluster, (family, *_) in enumerate(CLUSTERS):
+            own, (log_probability, strengths) = _cluster_of_columns() == cluster, rules[family]
+            given_u.append([log_probability(lower[own], upper[own], strength) for strength in strengths])
+        if self.shared:
+            return log_mean(np.sum(given_u, axis=0), np.log(weights))
+        return sum(log_mean(np.array(logs), np.log(weights)) for logs in given_u)
+
+
+def _strengths(u: Floats) -> tuple[Floats, Floats]:
+    return 0.4 + 0.5 * u, 0.7 - 0.6 * u
+
+
+def _cluster_of_columns() -> Floats:
+    regions = np.transpose([(first, second) for _, first, second in CLUSTERS])
+    return np.concatenate([np.repeat(np.arange(len(CLUSTERS)), sites) for sites in regions])

@@ -1,0 +1,35 @@
+"""Counting."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import evabench
+from evabench_joint.estimator import JointEstimator, log_share
+from evabench_joint.sample import Bounds
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class EmpiricalJoint(JointEstimator):
+    """The share of rows in the region, which is zero beyond the data.
+
+    The margins play no part. Where no row is in the region, every resample has none either, so the interval
+    then ends at Clopper and Pearson's exact bound.
+    """
+
+    name = "empirical-joint"
+
+    def validate_size(self, n: int) -> None:
+        """Any rows can be counted."""
+
+    def interval(self, region: evabench.Region, confidence: float = 0.95) -> tuple[float, float]:
+        lower, upper = super().interval(region, confidence)
+        if upper == -np.inf:
+            upper = float(np.log(-np.expm1(np.log((1 - confidence) / 2) / len(self.sample_.values))))
+        return lower, upper
+
+    def _estimate(self, region: evabench.Region) -> float:
+        return log_share(self.sample_.count(region), len(self.sample_.values))
+
+    def _log_probability(self, bounds: Bounds) -> float:
+        return self._estimate(bounds.region)

@@ -1,0 +1,152 @@
+"""What the estimators of joint probabilities share: margins, checks and the bootstrap."""
+
+import copy
+import warnings
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+
+import evabench
+from evabench import evt
+from evabench_joint.sample import Bounds, Sample, read_sample
+
+FEWEST_EXCEEDANCES = 5
+#: A bootstrap in which more refits than this fail describes only the lucky ones.
+MOST_FAILED_REFITS = 0.1
+
+
+def fraction(default: float | None) -> Any:
+    """A parameter strictly between 0 and 1; None too, where that is the default."""
+    return field(
+        default=default, metadata={"kind": Real, "above": 0, "below": 1, "wanted": "between 0 and 1"}
+    )
+
+
+def whole(default: int | None, least: int = 1) -> Any:
+    """An integer parameter; None too, where that is the default."""
+    rule = {
+        "kind": Integral,
+        "above": least - 1,
+        "below": np.inf,
+        "wanted": f"a whole number, at least {least}",
+    }
+    return field(default=default, metadata=rule)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class JointEstimator(evabench.ProbabilityEstimator):
+    """A subclass models the dependence of `sample_`, on the standard exponential scale."""
+
+    margins: str = "estimated"
+    n_bootstrap: int = whole(200, least=2)
+    random_state: int | None = whole(None, least=0)
+
+    def _fit_dependence(self, refit: bool) -> None:
+        """Learn what no region affects. A bootstrap refit starts as a copy of the fitted estimator."""
+
+    @abstractmethod
+    def _log_probability(self, bounds: Bounds) -> float:
+        """For a region that bounds at least two columns."""
+
+    def fit(self, Y: Any) -> Self:
+        """Fit to an array or DataFrame with a column for each variable. Rows with gaps are left out."""
+        self.validate()
+        sample = read_sample(Y, self.margins)
+        self.validate_size(len(sample.values))
+        self.sample_ = sample
+        self._fit_dependence(refit=False)
+        return self
+
+    def log_probability(self, region: evabench.Region) -> float:
+        merged = self._fitted_sample().merge(region)
+        return -np.inf if merged is None else self._estimate(merged)
+
+    def interval(self, region: evabench.Region, confidence: float = 0.95) -> tuple[float, float]:
+        """A percentile interval for the log probability, from refits to resampled rows, margins included."""
+        if not 0 < confidence < 1:
+            raise ValueError(f"confidence is {confidence!r}, but it should be between 0 and 1.")
+        estimates, reason = [], None
+        with warnings.catch_warnings():
+            # The fit itself has said whatever there is to say about the data.
+            warnings.simplefilter("ignore", evt.FitWarning)
+            self.log_probability(region)
+            for refit in self._refits():
+                try:
+                    refit._fit_dependence(refit=True)
+                    estimates.append(refit.log_probability(region))
+                except ValueError as error:
+                    reason = error
+        if (failed := self.n_bootstrap - len(estimates)) > MOST_FAILED_REFITS * self.n_bootstrap:
+            raise ValueError(f"{failed} of {self.n_bootstrap} bootstrap refits failed: {reason}")
+        # Order statistics, since interpolation cannot start from minus infinity.
+        ordered, outside = np.sort(estimates), max(int((len(estimates) + 1) * (1 - confidence) / 2) - 1, 0)
+        return float(ordered[outside]), float(ordered[-1 - outside])
+
+    def validate(self) -> None:
+        if problems := self._problems():
+            raise ValueError(" ".join(problems))
+
+    def validate_size(self, n: int) -> None:
+        level = getattr(self, "threshold_level", None) or 0.95
+        if n * (1 - level) < FEWEST_EXCEEDANCES - 1e-9:
+            raise ValueError(
+                f"Too few exceedances: {n} rows have {n * (1 - level):.0f} above the level {level:g}, and the "
+                f"fit needs {FEWEST_EXCEEDANCES}."
+            )
+
+    def warm_up(self) -> None:
+        Y = np.random.default_rng(0).gumbel(size=(300, 3)) @ (1 + np.eye(3))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", evt.FitWarning)
+            type(self)().fit(Y).log_probability(evabench.Region(Y.max(axis=0) - [0, 1, 2]))
+
+    def _estimate(self, region: evabench.Region) -> float:
+        if (bounds := self.sample_.bounds(region)) is None:
+            return -np.inf
+        margins = bounds.log_margins()
+        # No dependence is involved in one column, and a joint probability cannot pass a marginal one.
+        ceiling = float(margins.min())
+        return (
+            ceiling if np.count_nonzero(margins) < 2 else min(float(self._log_probability(bounds)), ceiling)
+        )
+
+    def _problems(self) -> list[str]:
+        problems = []
+        for item in fields(self):
+            value, rule = getattr(self, item.name), item.metadata
+            if rule and not (
+                value is item.default is None
+                or (isinstance(value, rule["kind"]) and rule["above"] < value < rule["below"])
+            ):
+                problems.append(f"{item.name} is {value!r}, but it should be {rule['wanted']}.")
+        try:
+            if self.margins != "estimated":
+                evt.KnownMargins(self.margins)
+        except ValueError as error:
+            problems.append(f'{error} The default is "estimated".')
+        return problems
+
+    def _fitted_sample(self) -> Sample:
+        if not hasattr(self, "sample_"):
+            raise ValueError(f"This {type(self).__name__} is not fitted. Call fit(Y) first.")
+        return self.sample_
+
+    def _bounds(self, region: evabench.Region) -> Bounds | None:
+        merged = self._fitted_sample().merge(region)
+        return None if merged is None else self.sample_.bounds(merged)
+
+    def _refits(self) -> Iterator[Self]:
+        rng = np.random.default_rng(self.random_state)
+        for _ in evabench.track(range(self.n_bootstrap), "Bootstrap refits"):
+            refit = copy.copy(self)
+            refit.sample_ = self.sample_.resample(rng)
+            yield refit
+
+
+def log_share(count: int, n: int) -> float:
+    """log(count/n), which is minus infinity for no rows."""
+    return float(np.log(count / n)) if count else -np.inf
