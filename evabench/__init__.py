@@ -1,7 +1,7 @@
 """Compare estimators of extremes on scenarios with known truth.
 
-The public names are those of `__all__` here and in `evabench.evt`. Each is imported at first use, so that
-the command line starts quickly.
+The public names are those of `__all__` here and in `evabench.evt`, `evabench.plots` and `evabench.testing`.
+Each is imported at first use, so that the command line starts quickly.
 """
 
 from importlib import import_module
@@ -64,17 +64,18 @@ _EXPORTS = {
     "study": ["Study"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+_MODULES = ("evt", "plots")
 __all__ = sorted(_HOMES)
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name == "evt":
-            return import_module("evabench.evt")
+        if name in _MODULES:
+            return import_module(f"evabench.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'evabench' has no attribute {name!r}")
         globals()[name] = value = getattr(import_module(f"evabench.{_HOMES[name]}"), name)
         return value
 
     def __dir__() -> list[str]:
-        return [*__all__, "evt"]
+        return [*__all__, *_MODULES]

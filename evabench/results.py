@@ -1,8 +1,8 @@
 """The results of a study, and what can be made from them."""
 
 import warnings
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,16 +10,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evabench.errors import EvabenchWarning, InputError
+from evabench.errors import EvabenchWarning, InputError, suggest
 from evabench.plan import Member
 from evabench.plan.members import expand_members
 from evabench.report.content import Content
+from evabench.report.document import Block
 from evabench.report.files import write_report
-from evabench.report.render import terminal_text
+from evabench.report.formats.html import html_fragment
+from evabench.report.formats.latex import latex_text
+from evabench.report.formats.markdown import markdown_text
+from evabench.report.formats.terminal import terminal_text
+from evabench.report.outline import brief_report
 from evabench.store.manifest import Manifest
 from evabench.store.reader import read_folders, target_labels
 from evabench.study import as_list
-from evabench.summary.scores import summary_frame
+from evabench.summary.frames import ranking_frame, summary_frame
+
+_FORMATS: dict[str, Callable[[Sequence[Block]], str]] = {
+    "text": terminal_text,
+    "ansi": partial(terminal_text, ansi=True),
+    "markdown": markdown_text,
+    "latex": latex_text,
+    "html": html_fragment,
+}
 
 
 class Results:
@@ -63,39 +76,47 @@ class Results:
     @property
     def partial(self) -> bool:
         """Whether some fits of the study have no row yet."""
-        return self._content(None).missing_fits > 0
+        return self._own_content.missing_fits > 0
 
     def summary(self, metrics: Any = None) -> pd.DataFrame:
         """Each metric's value and Monte Carlo standard error, for each case and estimator.
 
         `metrics` replaces the study's: names, dictionaries with `use`, or instances.
         """
-        return summary_frame(self._content(metrics).scored)
+        return summary_frame(content_of(self, metrics).contests, self._manifest.replications)
 
-    def table(self, metrics: Any = None) -> str:
-        """The loss table that `evabench run` prints: that of the study's first metric, or of `metrics`."""
-        content = self._content(metrics)
-        return terminal_text(content, list(content.scored)[: 1 if metrics is None else None])
+    def ranking(self, metrics: Any = None) -> pd.DataFrame:
+        """Each estimator across all cases, the best first: its ratio to the baseline, and its mean rank."""
+        return ranking_frame(content_of(self, metrics).contests)
 
-    def report(self, out: str | PathLike[str], metrics: Any = None) -> Path:
-        """Write summary.csv and the report in each format. Return the path of the HTML page."""
-        return write_report(self._content(metrics), Path(out))
+    def table(self, metrics: Any = None, format: str = "text") -> str:
+        """What `evabench run` prints: the tables of the study's first metric or of `metrics`, and the verdict.
+
+        `format` is "text", "ansi" (text with bold), "markdown", "latex" or "html".
+        """
+        if format not in _FORMATS:
+            raise InputError(f"There is no format {format!r}. {suggest(format, _FORMATS)}")
+        content = content_of(self, metrics)
+        return _FORMATS[format](
+            brief_report(content, list(content.metrics)[: 1 if metrics is None else None])
+        )
+
+    def report(self, out: str | PathLike[str], metrics: Any = None, plots: str | None = None) -> Path:
+        """Write the summary and the report in each format. Return the path of the HTML page.
+
+        With `plots`, "pdf" or "svg", each plot is also saved in the subfolder `plots`.
+        """
+        return write_report(content_of(self, metrics), Path(out), plots)
 
     def never_succeeded(self) -> list[str]:
         """The estimators that have failures and no successful row."""
-        blocks = self._own_content.blocks
-        succeeded = {block.estimator for block in blocks if len(block.answered)}
-        return list(
-            dict.fromkeys(b.estimator for b in blocks if len(b.failed) and b.estimator not in succeeded)
-        )
+        return list(self._own_content.never_succeeded)
 
     def __repr__(self) -> str:
         return f"<Results of {self._manifest.name!r}: {len(self._rows):,} rows>"
 
-    def _content(self, metrics: Any) -> Content:
-        if metrics is None:
-            return self._own_content
-        return Content(self._manifest, self._rows, self._folders, self._build_metrics(as_list(metrics)))
+    def _repr_html_(self) -> str:
+        return self.table(format="html")
 
     @cached_property
     def _own_content(self) -> Content:
@@ -124,6 +145,25 @@ class Results:
         if problems:
             raise InputError(" ".join(problems))
         return metrics
+
+
+def content_of(results: Results, metrics: Any = None) -> Content:
+    """The rows scored by the study's metrics, or by others. A label of the study's keeps its parameters."""
+    if metrics is None:
+        return results._own_content
+    own = results._own_content.metrics if results._metrics is not None else {}
+    records = {record.label: record for record in results._manifest.metrics}
+
+    def item(asked: Any) -> Any:
+        if not isinstance(asked, str) or asked not in records:
+            return asked
+        built = (
+            {"use": own[asked]} if asked in own else {**records[asked].parameters, "use": records[asked].use}
+        )
+        return {**built, "label": asked}
+
+    members = results._build_metrics([item(asked) for asked in as_list(metrics)])
+    return Content(results._manifest, results._rows, results._folders, members)
 
 
 def load(folder: str | PathLike[str], *more: str | PathLike[str]) -> Results:

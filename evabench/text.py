@@ -1,7 +1,9 @@
 """Keeps users' text as text in each format that we write."""
 
 import re
+import shlex
 import unicodedata
+from collections.abc import Iterable
 
 _BIDIRECTIONAL_CONTROLS = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
@@ -22,6 +24,22 @@ def markdown(text: str) -> str:
     """Text for a Markdown paragraph or table cell."""
     escaped = re.sub(r"[\\`*_\[\]|~$#]", r"\\\g<0>", printable(text))
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def shell(words: Iterable[str]) -> str:
+    """A command for a POSIX shell, on one printable line."""
+
+    def quote(word: str) -> str:
+        if printable(word) == word:
+            return shlex.quote(word)
+        octets = word.encode(errors="surrogateescape")
+        return (
+            "$'"
+            + "".join(chr(b) if 32 <= b < 127 and b not in b"'\\" else f"\\{b:03o}" for b in octets)
+            + "'"
+        )
+
+    return " ".join(map(quote, words))
 
 
 def spreadsheet(text: str) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from browsing import chromium
 from evabench.registry import the_registry
 from support import COMMAND, SHARED
 
@@ -55,3 +56,9 @@ def cli(tmp_path):
         return done
 
     return call
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as opened:
+        yield opened

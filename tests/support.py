@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -81,3 +82,22 @@ def numbers(results, **where):
 def assert_same_numbers(left, right, **where):
     assert len(numbers(left, **where))
     pd.testing.assert_frame_equal(numbers(left, **where), numbers(right, **where), check_exact=True)
+
+
+def wait_until(condition, seconds=90):
+    """The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+
+
+#: Labels that some format would take for its own syntax.
+HOSTILE = [
+    "</title><script>document.title='x'</script>",
+    "=cmd|' /C calc'!A0",
+    r"$\frac{1}$ \input{x} 50% #1 & a_b^c~",
+    "[link](x) **b** `c` | d",
+    "\x1b[31mred\nnext",
+    "_ξ 洪水 🌊",
+]

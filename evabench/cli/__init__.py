@@ -1,5 +1,7 @@
 """The command line. It parses and prints; each command imports its work when it is called."""
 
+import atexit
+import gc
 import signal
 import sys
 import warnings
@@ -45,6 +47,9 @@ def _root(
 def main() -> None:
     """Exit with 0 when done, 1 when an estimator or a check failed, 2 on bad input, 130 when interrupted."""
     warnings.showwarning = _show_warning
+    # Collecting garbage among freshly imported libraries, and again at exit, is a fifth of a short command.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # A batch system ends a job with SIGTERM, which deserves the same care as Ctrl-C.
     signal.signal(signal.SIGTERM, _interrupt)
     for stream in (sys.stdout, sys.stderr):

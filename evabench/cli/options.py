@@ -1,6 +1,8 @@
 """Options that several commands share."""
 
 import json
+import os
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,3 +28,8 @@ def load_plugins(paths: list[Path] | None) -> None:
 def print_json(value: Any) -> None:
     """Strict JSON: an infinite number becomes the text "inf"."""
     print(json.dumps(to_plain(value), indent=2, allow_nan=False))
+
+
+def wants_bold() -> bool:
+    """Whether standard output is a terminal that takes styles."""
+    return sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import evabench
-from evabench.cli.options import Jobs, Plugins, load_plugins
+from evabench.cli.options import Jobs, Plugins, load_plugins, wants_bold
 from evabench.errors import InputError
 from evabench.text import printable
 
@@ -65,12 +65,15 @@ def report(
     metric: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Score by this metric instead. May be repeated.")
     ] = None,
+    plots: Annotated[
+        str | None, typer.Option(metavar="FORMAT", help="Also save each plot, as pdf or svg.")
+    ] = None,
     plugin: Plugins = None,
 ) -> None:
     """Write summary.csv and the report in Markdown, LaTeX and HTML, from stored rows."""
     load_plugins(plugin)
     results = evabench.load(*folders)
-    _conclude(results, results.report(out or folders[0], metric), metric)
+    _conclude(results, results.report(out or folders[0], metric, plots), metric)
 
 
 def replay(
@@ -101,7 +104,7 @@ def replay(
 
 
 def _conclude(results: Results, page: Path, metrics: list[str] | None) -> None:
-    print(results.table(metrics))
+    print(results.table(metrics, "ansi" if wants_bold() else "text"))
     print(f"\nReport: {printable(str(page))}")
     if hopeless := results.never_succeeded():
         print(f"No successful row: {printable(', '.join(hopeless))}. The report says why.", file=sys.stderr)

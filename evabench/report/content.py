@@ -1,17 +1,21 @@
-"""Everything that a report says, before it is given a format."""
+"""A study's rows, scored and compared: everything that a report draws on."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
 from evabench.plan import Member
+from evabench.report.palette import styles
 from evabench.store.manifest import Manifest
-from evabench.summary.blocks import split_blocks
+from evabench.summary.blocks import Case, split_blocks
+from evabench.summary.ranking import Contest
 from evabench.summary.scores import score_blocks
 
 
 class Content:
-    """A study's rows, scored by some metrics."""
+    """The first metric leads the report."""
 
     def __init__(
         self, manifest: Manifest, rows: pd.DataFrame, folders: list[Path], metrics: list[Member]
@@ -19,9 +23,42 @@ class Content:
         self.manifest, self.rows, self.folders = manifest, rows, folders
         self.metrics = {member.label: member.instance for member in metrics}
         self.blocks = list(split_blocks(manifest, rows))
-        self.scored = {
-            label: score_blocks(self.blocks, label, metric) for label, metric in self.metrics.items()
-        }
+        self.cases = list(dict.fromkeys(block.case for block in self.blocks))
+        self.styles = styles(member.label for member in manifest.estimators)
         self.planned_fits = len(manifest.series) * manifest.replications
         stored = {(*b.case[:2], b.estimator): len(b.answered) + len(b.failed) for b in self.blocks}
         self.missing_fits = self.planned_fits - sum(stored.values())
+
+    @cached_property
+    def contests(self) -> dict[str, Contest]:
+        baseline, confidence = self.manifest.baseline, self.manifest.confidence
+        return {
+            label: Contest(score_blocks(self.blocks, label, metric), metric, baseline, confidence)
+            for label, metric in self.metrics.items()
+        }
+
+    @cached_property
+    def never_succeeded(self) -> list[str]:
+        succeeded = {block.estimator for block in self.blocks if len(block.answered)}
+        return list(
+            dict.fromkeys(b.estimator for b in self.blocks if len(b.failed) and b.estimator not in succeeded)
+        )
+
+    @cached_property
+    def truths_are_nonzero(self) -> bool:
+        return bool(self.rows["truth"].all())
+
+    @cached_property
+    def varying(self) -> list[str]:
+        """Those of scenario, n and target that tell cases apart."""
+        fields = ("scenario", "n", "target")
+        return [name for name in fields if len({getattr(case, name) for case in self.cases}) > 1]
+
+    def name_case(self, case: Case, fields: Sequence[str] | None = None) -> str:
+        """A case in words: by the given fields, or else by those that vary."""
+        words = {"scenario": case.scenario, "n": f"n = {case.n}", "target": name_target(case)}
+        return ", ".join(words[name] for name in (self.varying or ["scenario"] if fields is None else fields))
+
+
+def name_target(case: Case) -> str:
+    return case.target if case.level is None or case.target.endswith("year") else f"level {case.target}"

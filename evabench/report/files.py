@@ -1,46 +1,75 @@
-"""Writes a report's files."""
+"""Writes a report's files. One that is not ours is never replaced."""
 
+import io
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
 
 from evabench import text
 from evabench.atomic import write_atomically
-from evabench.errors import StoreError
+from evabench.errors import InputError, StoreError
 from evabench.report.content import Content
-from evabench.report.render import html_text, latex_text, markdown_text
-from evabench.summary.scores import SUMMARY_COLUMNS, summary_frame
+from evabench.report.document import Section
+from evabench.report.formats.html import html_page
+from evabench.report.formats.latex import latex_document
+from evabench.report.formats.markdown import markdown_text
+from evabench.report.gallery import whole_figures
+from evabench.report.outline import full_report
+from evabench.summary.frames import RANKING_COLUMNS, SUMMARY_COLUMNS, ranking_frame, summary_frame
 
-_MARK = "Written by evabench"
+MARK = "Written by evabench"
+_OUR_BEGINNINGS = tuple(",".join(columns[:8]).encode() for columns in (SUMMARY_COLUMNS, RANKING_COLUMNS))
 
 
-def write_report(content: Content, folder: Path) -> Path:
-    """Write every format, and return the HTML page's path. A file that is not ours is never replaced."""
+def write_report(content: Content, folder: Path, plots: str | None = None) -> Path:
+    """Write every format, and the plots as files if `plots` names a format. Return the page's path."""
+    if plots not in (None, "pdf", "svg"):
+        raise InputError(f"Plots are saved as pdf or svg, not {plots!r}.")
+    document = full_report(content)
     files = {
-        "summary.csv": _csv_text(summary_frame(content.scored)),
-        "report.md": f"{markdown_text(content)}\n<!-- {_MARK} -->\n",
-        "report.tex": f"{latex_text(content)}% {_MARK}\n",
-        "report.html": f"{html_text(content)}\n<!-- {_MARK} -->\n",
+        "summary.csv": _csv(summary_frame(content.contests, content.manifest.replications)),
+        "ranking.csv": _csv(ranking_frame(content.contests)),
+        "report.md": markdown_file(document),
+        "report.tex": f"{latex_document(document)}% {MARK}\n".encode(),
+        "report.html": html_file(document),
     }
-    for name in files:
-        if (folder / name).exists() and not _is_ours(folder / name):
-            raise StoreError(
-                f"{folder / name} was not written by evabench. Move it, or choose another --out."
-            )
-    for name, written in files.items():
-        write_atomically(folder / name, written.encode())
+    for name, figure in whole_figures(content) if plots else ():
+        figure.savefig(buffer := io.BytesIO(), format=plots, metadata={"Creator": MARK})
+        files[f"plots/{name}.{plots}"] = buffer.getvalue()
+    write_files(folder, files)
     return folder / "report.html"
 
 
-def _csv_text(frame: pd.DataFrame) -> str:
+def html_file(document: Section) -> bytes:
+    return f"{html_page(document)}\n<!-- {MARK} -->\n".encode()
+
+
+def markdown_file(document: Section) -> bytes:
+    return f"{markdown_text([document])}\n\n<!-- {MARK} -->\n".encode()
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write all of the files, or none."""
+    for name in files:
+        refuse_foreign(folder / name)
+    for name, written in files.items():
+        write_atomically(folder / name, written)
+
+
+def refuse_foreign(path: Path) -> None:
+    """Raise if something that we did not write is in the way."""
+    try:
+        written = path.read_bytes()
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        raise StoreError(f"Cannot write {path}: {error.strerror}. Choose another --out.") from None
+    if written and MARK.encode() not in written and not written.startswith(_OUR_BEGINNINGS):
+        raise StoreError(f"{path} was not written by evabench. Move it, or choose another --out.")
+
+
+def _csv(frame: pd.DataFrame) -> bytes:
     labels = frame.select_dtypes(exclude=["number", "bool"])
     safe = frame.assign(**{name: labels[name].map(text.spreadsheet) for name in labels})
-    return safe.to_csv(index=False, lineterminator="\n")
-
-
-def _is_ours(path: Path) -> bool:
-    try:
-        written = path.read_text("utf-8", errors="replace")
-    except OSError:
-        return False
-    return not written or _MARK in written or written.startswith(",".join(SUMMARY_COLUMNS[:8]))
+    return safe.to_csv(index=False, lineterminator="\n").encode()

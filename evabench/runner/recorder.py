@@ -14,6 +14,7 @@ from evabench.runner.protocol import Fit
 from evabench.store.layout import SCHEMA
 
 SAVE_SECONDS = 2.0
+_REPORT_MODULES = ("evabench.results", "scipy.special", "jinja2", "matplotlib.figure")
 
 
 class Recorder:
@@ -60,7 +61,8 @@ class Recorder:
     def _keep_saving(self) -> None:
         try:
             # What the report needs is imported now, while the workers start and this process only waits.
-            import_module("evabench.results")
+            for module in _REPORT_MODULES:
+                import_module(module)
             while True:
                 closing = self._closing.wait(SAVE_SECONDS)
                 with self._lock:

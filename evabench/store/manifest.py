@@ -12,13 +12,14 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel
 
+from evabench.bundled import bundled_studies
 from evabench.errors import StoreError
 from evabench.interfaces import Task
 from evabench.plain import to_plain
 from evabench.plan import Member, Plan
 from evabench.registry import the_registry
 from evabench.store.layout import FORMAT, MANIFEST
-from evabench.study import Study
+from evabench.study import Study, salvage_study
 
 _LIBRARIES = ("evabench", "numpy", "scipy", "pandas", "scikit-learn", "numba", "torch", "pyarrow", "joblib")
 
@@ -70,7 +71,11 @@ class Manifest(BaseModel):
     #: The study as TOML, and whether that text alone can run it: it cannot hold Python objects.
     study: str
     portable: bool
+    #: The command's name for the study, if it is a bundled one with nothing changed.
+    bundled: str | None
+    #: Plugin files, and whether the study uses a class that no command can load, such as a notebook's.
     plugins: list[str]
+    registered: bool
     runs: list[RunRecord]
 
 
@@ -105,7 +110,9 @@ def describe_plan(plan: Plan, runs: list[RunRecord]) -> Manifest:
         ],
         study=text,
         portable=portable,
+        bundled=_bundled_name(study),
         plugins=[str(path) for path in the_registry().files],
+        registered=any(map(_is_registered_by_hand, [*plan.estimators, *(c.scenario for c in plan.cells)])),
         runs=runs,
     )
 
@@ -140,6 +147,18 @@ def read_manifest(folder: Path) -> Manifest:
         f"{folder} is in store format {keys['format']}, newer than the format {FORMAT} that this evabench reads. "
         "Upgrade evabench."
     )
+
+
+def _bundled_name(study: Study) -> str | None:
+    is_bundled = (
+        study.name in bundled_studies() and study == salvage_study(bundled_studies()[study.name], {})[0]
+    )
+    return study.name if is_bundled else None
+
+
+def _is_registered_by_hand(member: Member) -> bool:
+    registry = the_registry()
+    return registry.is_loose(member.cls.__module__) and member.cls.__module__ not in registry.sources
 
 
 def _record(member: Member) -> MemberRecord:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from evabench.errors import EvabenchWarning, describe_exception
@@ -17,11 +16,6 @@ from evabench.summary.blocks import Block
 #: A mean is "carried" when this share of the replications holds over half of the total.
 CARRYING_SHARE = 0.01
 MIN_REPLICATIONS_TO_FLAG = 10
-
-SUMMARY_COLUMNS = [
-    "scenario", "n", "target", "level", "estimator", "metric", "value", "mcse", "replications", "failures",
-    "median", "carried", "zeros",
-]  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,27 +49,6 @@ def score_blocks(blocks: Sequence[Block], label: str, metric: Metric) -> list[Sc
     if failure:
         warnings.warn(f"The metric {label!r} failed: {failure}", EvabenchWarning, stacklevel=2)
     return scored
-
-
-def summary_frame(scored: dict[str, list[Scored]]) -> pd.DataFrame:
-    """A row for each case, estimator and metric."""
-    rows = [
-        (
-            *item.block.case,
-            item.block.estimator,
-            metric,
-            item.value,
-            item.mcse,
-            len(item.scores),
-            len(item.block.failed),
-            item.median,
-            item.carried,
-            item.zeros,
-        )
-        for metric, items in scored.items()
-        for item in items
-    ]
-    return pd.DataFrame(rows, columns=SUMMARY_COLUMNS).astype({"level": float})
 
 
 def standard_error(values: NDArray[np.float64]) -> float:

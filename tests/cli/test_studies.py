@@ -12,7 +12,7 @@ def test_run_prints_the_table_and_report_writes_it_again(tmp_path, cli):
     assert "4/4" in done.stderr
     cli("report", "results/small", "--out", "again", "--metric", "bias")
     assert {path.name for path in (tmp_path / "again").iterdir()} == {
-        "summary.csv", "report.md", "report.tex", "report.html"
+        "summary.csv", "ranking.csv", "report.md", "report.tex", "report.html"
     }  # fmt: skip
     summary = pd.read_csv(tmp_path / "again" / "summary.csv")
     assert summary[["metric", "replications"]].to_numpy().tolist() == [["bias", 4]]

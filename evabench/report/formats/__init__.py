@@ -1,0 +1,1 @@
+"""A document as a page, Markdown, LaTeX or terminal text."""

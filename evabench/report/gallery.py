@@ -1,0 +1,110 @@
+"""Which plots a study has, and which of their panels a page has room for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from evabench.report.content import Content
+from evabench.report.document import Section
+from evabench.report.figures import answers, losses
+from evabench.report.figures.canvas import Panel, compose, gallery
+from evabench.summary.blocks import Case
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_PANELS, MOST_CASES, MOST_ESTIMATORS = 16, 60, 40
+
+
+@dataclass(frozen=True)
+class Plot:
+    """`keyed` plots need a legend of the estimators."""
+
+    title: str
+    caption: str
+    panels: Callable[[Content, str, Sequence[Case]], list[Panel]]
+    keyed: bool = False
+
+    def figure(self, content: Content, panels: Sequence[Panel]) -> Figure:
+        return compose(panels, content.styles if self.keyed else None)
+
+
+def _unscored(panels: Callable[[Content, Sequence[Case]], list[Panel]]) -> Callable[..., list[Panel]]:
+    return lambda content, metric, cases: panels(content, cases)
+
+
+_BARS = "Bars are 95% Monte Carlo intervals."
+_SIZES = "Within an estimator's row, n grows downwards."
+PLOTS = {
+    "ratios": Plot("Ratios", "Blue is better than the baseline, and red is worse.", losses.ratio_panels),
+    "errors": Plot(
+        "Errors",
+        f"The median, the middle half and the middle 90%. {_SIZES} A line that meets the edge goes on.",
+        _unscored(answers.error_panels),
+    ),
+    "loss_against_n": Plot("Against n", _BARS, partial(losses.trend_panels, against="n"), True),
+    "loss_against_level": Plot(
+        "Against the level", _BARS, partial(losses.trend_panels, against="level"), True
+    ),
+    "coverage": Plot(
+        "Coverage",
+        f"The dashed line is the nominal confidence. {_BARS} {_SIZES}",
+        _unscored(answers.coverage_panels),
+    ),
+    "zip_plot": Plot(
+        "Zip plot",
+        "One case's intervals around the truth, ranked by how nearly they miss it. The dark ones miss, and should "
+        "start at the dashed line.",
+        _unscored(answers.zip_panels),
+    ),
+    "predicted_against_true": Plot(
+        "Predicted against true",
+        "At each test point, the median and the middle 80% of the replications.",
+        _unscored(answers.prediction_panels),
+    ),
+    "accuracy_against_time": Plot(
+        "Accuracy against time",
+        f"The geometric mean of the ratios to the baseline. Lower left is better. {_BARS}",
+        losses.time_panels,
+        True,
+    ),
+}
+
+
+def plot_sections(content: Content, metric: str) -> list[Section]:
+    """A section of the page for each plot that the study has."""
+    sections = []
+    for name, plot in PLOTS.items() if len(content.styles) <= MOST_ESTIMATORS else ():
+        panels, is_whole = _bounded_panels(content, name, metric)
+        caption = plot.caption + (
+            "" if is_whole else f" This is a selection: evabench.plots.{name} draws any case."
+        )
+        if "n" not in content.varying:
+            caption = caption.replace(f" {_SIZES}", "")
+        if panels:
+            pictures = gallery(caption, panels, content.styles if plot.keyed else None)
+            sections.append(Section(plot.title, [pictures], page_only=True))
+    return sections
+
+
+def whole_figures(content: Content) -> Iterator[tuple[str, Figure]]:
+    """Each of the page's plots as one figure, by its name."""
+    for metric in list(content.contests)[:1]:
+        for name, plot in PLOTS.items():
+            if panels := _bounded_panels(content, name, metric)[0]:
+                yield name, plot.figure(content, panels)
+
+
+def _bounded_panels(content: Content, name: str, metric: str) -> tuple[list[Panel], bool]:
+    cases, most = content.cases, MOST_PANELS
+    if name == "ratios":
+        cases = cases[:MOST_CASES]
+    elif name == "predicted_against_true":
+        # Whole cases: each scenario's last, which is usually its largest and most extreme.
+        cases = list({case.scenario: case for case in cases}.values())[: max(40 // len(content.styles), 1)]
+        most = MOST_ESTIMATORS
+    panels = PLOTS[name].panels(content, metric, cases)
+    return panels[:most], len(cases) == len(content.cases) and len(panels) <= most

@@ -1,0 +1,70 @@
+"""What went wrong in a study, and how to run it again."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from evabench import text
+from evabench.report.content import Content
+from evabench.report.document import Block, Code, Paragraph, Section
+from evabench.report.wording import counted
+from evabench.store.layout import STUDY_FILE
+from evabench.summary.incidents import Incident, find_incidents
+
+MOST_INCIDENTS = 30
+
+
+def incident_blocks(content: Content) -> list[Block]:
+    """Each group of messages, with the command that replays its first fit."""
+    incidents = find_incidents(content.manifest, content.rows)
+    blocks: list[Block] = []
+    for incident in incidents[:MOST_INCIDENTS]:
+        kind = "warning" if incident.status == "ok" else incident.status
+        title = f"{incident.series.estimator}, {kind} in {counted(incident.fits, 'fit')}"
+        blocks += [Paragraph(f"{title}: {incident.message}"), Code(_replay(content, incident))]
+    if len(incidents) > MOST_INCIDENTS:
+        blocks.append(
+            Paragraph(f"The stored rows hold {len(incidents) - MOST_INCIDENTS:,} rarer messages.", "note")
+        )
+    return blocks or [Paragraph("None.")]
+
+
+def reproduction_blocks(content: Content) -> list[Block]:
+    """The command, the versions and the study."""
+    manifest = content.manifest
+    versions: dict[str, dict[str, None]] = defaultdict(dict)
+    for run in manifest.runs:
+        for package, version in run.versions.items():
+            versions[package][version] = None
+    listed = ", ".join(f"{package} {' and '.join(used)}" for package, used in versions.items())
+    blocks: list[Block] = [Paragraph("The study holds Python objects, so only evabench.run can repeat it.")]
+    if manifest.portable and not manifest.registered:
+        source = manifest.bundled or _path(_folder(content) / STUDY_FILE)
+        blocks = [Code(text.shell(["evabench", "run", source, *_plugins(content)]))]
+    return [
+        *blocks,
+        Paragraph(f"Seed {manifest.seed}. {f'Computed with {listed}.' if listed else ''}", "note"),
+        Section("The study", [Code(manifest.study)], folded=True, page_only=True),
+    ]
+
+
+def _replay(content: Content, incident: Incident) -> str:
+    series = incident.series
+    where = {"estimator": series.estimator, "scenario": series.scenario, "n": series.n}
+    where["replication"] = incident.replication
+    if not content.manifest.portable or not content.folders or content.manifest.registered:
+        return f"evabench.replay(study, {', '.join(f'{key}={value!r}' for key, value in where.items())})"
+    options = [f"--{key}={value}" for key, value in where.items()]
+    return text.shell(["evabench", "replay", _path(_folder(content)), *options, *_plugins(content)])
+
+
+def _plugins(content: Content) -> list[str]:
+    return [f"--plugin={path}" for path in content.manifest.plugins]
+
+
+def _folder(content: Content) -> Path:
+    return content.folders[0] if content.folders else Path()
+
+
+def _path(path: Path) -> str:
+    """A path that no command takes for an option."""
+    return f"./{path}" if str(path).startswith("-") else str(path)

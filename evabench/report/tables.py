@@ -1,0 +1,165 @@
+"""The tables of one metric: its values in each case, and the ranking across cases."""
+
+import math
+from collections import defaultdict
+from itertools import groupby
+
+from evabench.report.content import Content
+from evabench.report.document import Block, Cell, Paragraph, Table, plain_table
+from evabench.report.wording import NOTHING, about, counted, duration, number, span, with_error
+from evabench.summary.blocks import Case
+from evabench.summary.comparison import Standing
+from evabench.summary.ranking import Contest, Place
+
+MOST_COLUMNS = 5
+MOST_OPEN_COMPARISONS = 30
+
+
+def loss_tables(content: Content, metric: str) -> list[Block]:
+    """Estimators down and cases across, so that rivals share a column. Then the key to the marks."""
+    contest = content.contests[metric]
+    tables: list[Block] = []
+    for headers, bands in groupby(_bands(content), key=lambda band: tuple(band[1])):
+        groups = [(title, list(columns.values())) for title, columns in bands]
+        labels = ["scenario", "estimator"] if groups[0][0] else ["estimator"]
+        rows = [_rows(content, contest, title, cases) for title, cases in groups]
+        tables.append(Table([*labels, *headers], rows, len(labels)))
+    return [*tables, Paragraph(_key(contest), "note")]
+
+
+def ranking_table(content: Content, metric: str) -> list[Block]:
+    """One row for each estimator, the best first."""
+    contest = content.contests[metric]
+    headers = ["estimator", "ratio", "worst ratio", "mean rank", "best in", "time per fit"]
+    rows = [_ranking_row(content, contest, place) for place in contest.places]
+    kept = [i for i, name in enumerate(headers) if contest.has_ratios or "ratio" not in name]
+    key = (
+        f"Ratio: {metric} over that of {contest.baseline}, on the replications that both answered, as a geometric "
+        "mean over the cases, with its 95% interval. Bold: a paired comparison cannot tell it from the best. "
+    ) * contest.has_ratios + "Best in: the cases in which it is bold."
+    if any(place.marked for place in contest.places):
+        key += " †: it has no answer where a rival has one, so its figures may flatter it."
+    table = plain_table([headers[i] for i in kept], [[row[i] for i in kept] for row in rows])
+    return [table, Paragraph(key, "note")]
+
+
+def open_comparisons(contest: Contest) -> list[tuple[float, Case, str, str]]:
+    """The replications needed, the case, the leader and the rival of each, the nearest to settled first."""
+    found = [
+        (standing.more, case, next(name for name, s in standings.items() if s.leader), rival)
+        for case, standings in contest.cases.items()
+        for rival, standing in standings.items()
+        if standing.more is not None
+    ]
+    return sorted(found, key=lambda comparison: comparison[0])
+
+
+def open_table(content: Content, metric: str) -> list[Block]:
+    found = open_comparisons(content.contests[metric])
+    rows = [
+        [content.name_case(case), *pair, about(more)] for more, case, *pair in found[:MOST_OPEN_COMPARISONS]
+    ]
+    key = (
+        "The replications to add for an 80% chance of telling the two apart, if the gap seen so far is real."
+    )
+    if len(found) > len(rows):
+        key += f" These are the nearest {len(rows)} of {len(found):,}; summary.csv has all."
+    return [plain_table(["case", "leader", "rival", "more replications"], rows, 3), Paragraph(key, "note")]
+
+
+def _bands(content: Content) -> list[tuple[str, dict[str, Case]]]:
+    """Each band of rows: its title, and its cases by their column's header."""
+    by_scenario: dict[str, list[Case]] = defaultdict(list)
+    for case in content.cases:
+        by_scenario[case.scenario].append(case)
+    across = [
+        name
+        for name in ("n", "target")
+        if any(len({getattr(case, name) for case in cases}) > 1 for cases in by_scenario.values())
+    ]
+    if len(across) == 2 and max(map(len, by_scenario.values())) > MOST_COLUMNS:
+        across = ["n"]
+    down = ["scenario", *(name for name in content.varying if name not in ("scenario", *across))]
+    if not across:
+        across, down = down, []
+    titled: dict[str, list[Case]] = defaultdict(list)
+    for case in content.cases:
+        titled[content.name_case(case, down)].append(case)
+    bands = []
+    for title, cases in titled.items():
+        width = math.ceil(len(cases) / math.ceil(len(cases) / MOST_COLUMNS))
+        for start in range(0, len(cases), width):
+            bands.append(
+                (start, title, {content.name_case(c, across): c for c in cases[start : start + width]})
+            )
+    return [(title, columns) for _, title, columns in sorted(bands, key=lambda band: band[0])]
+
+
+def _rows(content: Content, contest: Contest, title: str, cases: list[Case]) -> list[list[Cell]]:
+    return [
+        [
+            *([Cell("" if position else title)] if title else []),
+            Cell(name, style=content.styles[name]),
+            *(_cell(contest.cases[case].get(name)) for case in cases),
+        ]
+        for position, name in enumerate(contest.estimators)
+    ]
+
+
+def _cell(standing: Standing | None) -> Cell:
+    if standing is None:
+        return Cell(NOTHING)
+    item = standing.scored
+    failed, unscored = len(item.block.failed), len(item.block.answered) - len(item.scores)
+    if not len(item.scores):
+        return Cell(NOTHING, note=f"{failed:,} failed" if failed else "")
+    median = f"median {number(item.median)}"
+    unsteady = item.carried or math.isinf(item.value)
+    notes = {
+        f"{failed:,} failed": failed,
+        f"{unscored:,} without an interval": unscored,
+        counted(item.zeros, "zero"): item.zeros,
+        median: unsteady,
+    }
+    marks = "†" * standing.marked + "‡" * item.carried
+    return Cell(
+        f"{with_error(item.value, item.mcse)} {marks}".strip(),
+        standing.best,
+        ", ".join(note for note, applies in notes.items() if applies),
+        "" if unsteady or len(item.scores) < 3 or set(item.scores[:99]) <= {0, 1} else median,
+    )
+
+
+def _key(contest: Contest) -> str:
+    standings = [standing for own in contest.cases.values() for standing in own.values()]
+    goal = "Lower is better." if contest.goal is None else f"Nearer to {contest.goal:g} is better."
+    repeated = any(len(s.scored.scores) > 1 for s in standings)
+    sentences = {
+        goal: True,
+        "±: the Monte Carlo standard error.": repeated,
+        "Bold: a paired comparison cannot tell it from the best in its case.": any(s.best for s in standings),
+        "†: it has no answer where a rival has one, so it cannot be best.": any(
+            s.marked and len(s.scored.scores) for s in standings
+        ),
+        "‡: a few replications carry this mean, so its error is unreliable.": any(
+            s.scored.carried for s in standings
+        ),
+        "Zeros: probabilities estimated as 0.": any(s.scored.zeros for s in standings),
+    }
+    return " ".join(sentence for sentence, applies in sentences.items() if applies)
+
+
+def _ranking_row(content: Content, contest: Contest, place: Place) -> list[Cell]:
+    is_baseline = place.estimator == contest.baseline
+    ratio = Cell(number(place.ratio.value), place.best, span(*place.ratio.interval()))
+    worst = Cell(NOTHING)
+    if place.worst and not is_baseline:
+        worst = Cell(number(place.worst[1].value), detail=content.name_case(place.worst[0]))
+    return [
+        Cell(place.estimator + " †" * place.marked, style=content.styles[place.estimator]),
+        Cell("1", place.best, "baseline") if is_baseline else ratio,
+        worst,
+        Cell(f"{place.mean_rank:.2f} ± {place.rank_error:.2f}".replace(" ± nan", "").replace("nan", NOTHING)),
+        Cell(f"{place.times_best} of {len(contest.cases)}"),
+        Cell(duration(place.seconds)),
+    ]

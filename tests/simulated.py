@@ -1,0 +1,59 @@
+"""Results made from arrays, for tests that need thousands of comparisons or an odd study."""
+
+import numpy as np
+
+import evabench
+from evabench.summary.blocks import Block, Case
+from evabench.summary.ranking import Contest
+from evabench.summary.scores import score_blocks
+
+
+class Given(evabench.Metric):
+    """The estimate is the score."""
+
+    name = "given"
+
+    def score(self, answers):
+        return answers.estimate
+
+
+def contest(*cases, metric=None, same_data=False):
+    """Each case maps an estimator to its scores, with NaN for a failure. The first is the baseline."""
+    blocks = []
+    for position, case in enumerate(cases):
+        where = Case("s", 1, str(position), None) if same_data else Case(f"s{position}", 1, "t", None)
+        for name, scores in case.items():
+            scores = np.asarray(scores, dtype=float)
+            ok = ~np.isnan(scores)
+            column = scores[ok, None]
+            answers = evabench.Answers(
+                column, column, column, 0 * np.ones_like(column), np.ones_like(column), 0.9
+            )
+            blocks.append(Block(where, name, np.flatnonzero(ok), np.flatnonzero(~ok), answers))
+    metric = metric or Given()
+    return Contest(score_blocks(blocks, "given", metric), metric, next(iter(cases[0])), 0.9)
+
+
+def standings(case, **options):
+    return next(iter(contest(case, **options).cases.values()))
+
+
+class Noisy(evabench.QuantileEstimator):
+    """The sample's maximum, scaled. It fails with `message` where the first observation is above `fails_above`."""
+
+    name = "noisy"
+
+    def __init__(self, factor=1.0, fails_above=np.inf, message="no luck"):
+        self.factor, self.fails_above, self.message = factor, fails_above, message
+
+    def fit(self, y):
+        if y[0] > self.fails_above:
+            raise ValueError(self.message)
+        self.value_ = self.factor * y.max()
+        return self
+
+    def quantile(self, level):
+        return self.value_
+
+    def interval(self, level, confidence=0.95):
+        return 0.8 * self.value_, 1.3 * self.value_
