@@ -3,6 +3,7 @@
 import pickle
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +11,7 @@ from typing import Any
 
 import joblib
 
-from evabench.errors import InputError
+from evabench.errors import InputError, describe_exception
 from evabench.runner.protocol import Chunk, Fit, Setup
 from evabench.runner.supervisor import Deliver, close_pool, run_chunk
 
@@ -78,6 +79,16 @@ def _dask(setup: Setup, deliver: Deliver, scheduler: str, say: Callable[[str], N
                 yield Backend(
                     sum(client.nthreads().values()), partial(_run_on_dask_worker, setup, name), stop
                 )
+        except (
+            CancelledError,
+            OSError,
+            distributed.KilledWorker,
+            distributed.client.ClosedClientError,
+        ) as error:
+            raise InputError(
+                f"Lost the Dask cluster at {scheduler} ({describe_exception(error)}). The finished fits are saved: "
+                "the same command goes on from here."
+            ) from None
         finally:
             stop()
             with suppress(Exception):
