@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evabench.errors import InputError as InputError
     from evabench.fitting import fit as fit
+    from evabench.functions import quantile_estimator as quantile_estimator
     from evabench.hookspecs import hookimpl as hookimpl
     from evabench.interfaces import Answers as Answers
     from evabench.interfaces import Metric as Metric
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from evabench.interfaces import RegressionScenario as RegressionScenario
     from evabench.interfaces import Scenario as Scenario
     from evabench.interfaces.adapters import with_level as with_level
+    from evabench.interfaces.files import file_text as file_text
     from evabench.progress import track as track
     from evabench.registry import catalog as catalog
     from evabench.registry import estimator as estimator
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from evabench.results import load as load
     from evabench.runner.replay import replay as replay
     from evabench.runner.run import run as run
+    from evabench.scaffold import new as new
     from evabench.sharing import shared as shared
     from evabench.study import Study as Study
 
@@ -41,6 +44,7 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "errors": ["InputError"],
     "fitting": ["fit"],
+    "functions": ["quantile_estimator"],
     "hookspecs": ["hookimpl"],
     "interfaces": [
         "Answers",
@@ -55,16 +59,18 @@ _EXPORTS = {
         "Scenario",
     ],
     "interfaces.adapters": ["with_level"],
+    "interfaces.files": ["file_text"],
     "progress": ["track"],
     "registry": ["catalog", "estimator", "load_plugin", "metric", "register", "scenario"],
     "results": ["Results", "load"],
     "runner.replay": ["replay"],
     "runner.run": ["run"],
+    "scaffold": ["new"],
     "sharing": ["shared"],
     "study": ["Study"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
-_MODULES = ("evt", "plots")
+_MODULES = ("evt", "plots", "testing")
 __all__ = sorted(_HOMES)
 
 if not TYPE_CHECKING:

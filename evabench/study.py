@@ -1,6 +1,5 @@
 """A study as its author wrote it, in a TOML file or in Python."""
 
-import codecs
 import tomllib
 from collections.abc import Mapping
 from os import PathLike
@@ -12,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from evabench.bundled import bundled_studies
 from evabench.errors import InputError, StudyError, suggest
+from evabench.interfaces.files import decode
 
 MAX_ROWS_IN_DATA_SET = 100_000_000
 MAX_REPLICATIONS = 100_000_000
@@ -99,7 +99,7 @@ def salvage_study(source: StudySource, overrides: Mapping[str, Any]) -> tuple[St
     if isinstance(source, Study):
         keys = {key: getattr(source, key) for key in source.model_fields_set}
     else:
-        keys = dict(source) if isinstance(source, Mapping) else _read_file(source)
+        keys = dict(source) if isinstance(source, Mapping) else _read_file(study_path(source))
     keys |= {key: value for key, value in overrides.items() if value is not None}
     try:
         return Study(**keys), [], set()
@@ -126,7 +126,8 @@ def _explain(error: ErrorDetails) -> str:
     return f"Unknown key {place!r}. {suggest(key, here.model_fields)}"
 
 
-def _read_file(source: str | PathLike[str]) -> dict[str, Any]:
+def study_path(source: str | PathLike[str]) -> Path:
+    """The file of a path or a bundled name."""
     bundled = bundled_studies()
     path = Path(source)
     if not path.is_file():
@@ -135,12 +136,16 @@ def _read_file(source: str | PathLike[str]) -> dict[str, Any]:
             raise InputError(
                 f"{source} is neither a study file nor a bundled study. {suggest(str(source), names)}"
             )
-        path = bundled[str(source)]
+        return bundled[str(source)]
+    return path
+
+
+def _read_file(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > MAX_STUDY_FILE_BYTES:
             raise InputError(f"{path} is too large to be a study file. A study is a short TOML file.")
-        text = _decode(path.read_bytes())
-        return {"name": path.stem} | tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        text = decode(path.read_bytes())
+        return {"name": path.stem} | tomllib.loads(text)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     except UnicodeDecodeError as error:
@@ -150,13 +155,3 @@ def _read_file(source: str | PathLike[str]) -> dict[str, Any]:
         hint = " Use straight quotes, not typographic ones." if set("“”‘’") & set(text) else ""
         hint += " Replace its no-break spaces with plain ones." if "\xa0" in text else ""
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return content.decode("utf-32")
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16")
-    if b"\0" in content[:2]:
-        return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le")
-    return content.decode("utf-8-sig")

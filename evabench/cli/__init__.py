@@ -26,6 +26,8 @@ app.command()(studies.run)
 app.command()(studies.report)
 app.command()(studies.replay)
 app.command("list")(plugins.list_entries)
+app.command()(plugins.new)
+app.command()(plugins.check)
 app.command()(data.fit)
 
 

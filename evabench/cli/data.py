@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import sys
-import tomllib
-from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import evabench
-from evabench.cli.options import Json, Plugins, load_plugins, print_json
-from evabench.errors import InputError
+from evabench.cli.options import Json, Plugins, Settings, load_plugins, parse_settings, print_json
 from evabench.plain import to_plain
 from evabench.text import printable
 
@@ -52,9 +49,7 @@ def fit(
     context: typer.Context,
     files: Files,
     estimator: Annotated[str, typer.Option(metavar="NAME", help="See `evabench list estimators`.")],
-    settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter. May be repeated.")
-    ] = None,
+    settings: Settings = None,
     column: Column = None,
     level: Level = None,
     return_period: ReturnPeriod = None,
@@ -85,7 +80,7 @@ def fit(
     fitted = evabench.fit(
         files[0] if len(files) == 1 else files,
         estimator,
-        dict(map(_setting, settings or [])),
+        parse_settings(settings),
         column=column,
         level=level,
         return_period=return_period,
@@ -111,22 +106,6 @@ def _reading(context: typer.Context) -> dict[str, Any]:
     return {key: context.params[key] for key in _READING} | {
         "missing": tuple(context.params["missing"] or ())
     }
-
-
-def _setting(text: str) -> tuple[str, Any]:
-    """A value is read as in a study file, and as plain text where that fails."""
-    key, equals, value = map(str.strip, text.partition("="))
-    if not equals or not key:
-        raise InputError(f"--set {text} should be KEY=VALUE, as in --set threshold_level=0.9.")
-    spellings = {"none": None, "null": None, "true": True, "false": False}
-    if value.lower() in spellings:
-        return key, spellings[value.lower()]
-    with suppress(tomllib.TOMLDecodeError):
-        return key, tomllib.loads(f"value = {value}")["value"]
-    # TOML has no ".95".
-    with suppress(ValueError):
-        return key, float(value)
-    return key, value
 
 
 def _print_predictions(fitted: Fitted) -> None:

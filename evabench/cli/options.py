@@ -3,17 +3,23 @@
 import json
 import os
 import sys
+import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import evabench
+from evabench.errors import InputError
 from evabench.plain import to_plain
 
 Plugins = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE", help="A Python file with hooks. May be repeated."),
+]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter. May be repeated.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Worker processes. Default: one for each core.")]
@@ -33,3 +39,24 @@ def print_json(value: Any) -> None:
 def wants_bold() -> bool:
     """Whether standard output is a terminal that takes styles."""
     return sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def parse_settings(texts: list[str] | None) -> dict[str, Any]:
+    """The parameters of `--set`."""
+    return dict(map(_setting, texts or []))
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    """A value is read as in a study file, and as plain text where that fails."""
+    key, equals, value = map(str.strip, text.partition("="))
+    if not equals or not key:
+        raise InputError(f"--set {text} should be KEY=VALUE, as in --set threshold_level=0.9.")
+    spellings = {"none": None, "null": None, "true": True, "false": False}
+    if value.lower() in spellings:
+        return key, spellings[value.lower()]
+    with suppress(tomllib.TOMLDecodeError):
+        return key, tomllib.loads(f"value = {value}")["value"]
+    # TOML has no ".95".
+    with suppress(ValueError):
+        return key, float(value)
+    return key, value

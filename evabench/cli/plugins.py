@@ -2,14 +2,18 @@
 
 import json
 import shutil
+import sys
 import textwrap
+from collections import Counter
+from contextlib import redirect_stdout
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import evabench
-from evabench.cli.options import Json, Plugins, load_plugins, print_json
-from evabench.text import printable
+from evabench.cli.options import Json, Plugins, Settings, load_plugins, parse_settings, print_json
+from evabench.text import printable, shell
 
 
 def list_entries(
@@ -31,6 +35,54 @@ def list_entries(
     print(
         "\n\n".join("\n".join([name.capitalize(), *map(_entry, entries)]) for name, entries in listed.items())
     )
+
+
+def new(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The estimator's name, such as my-estimator.")],
+    task: Annotated[str, typer.Option(help="quantile, regression or probability.")] = "quantile",
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The new folder. Default: NAME.")] = None,
+) -> None:
+    """Write a plugin package with a working estimator, its tests and a study."""
+    folder = evabench.new(name, task, out)
+    print(
+        f"Wrote {printable(str(folder))}. Put your method in {printable(str(next(folder.glob('src/*/*.py'))))}, then:\n"
+    )
+    for words in (
+        ["cd", "--", str(folder)],
+        ["pip", "install", "-e", ".[test]"],
+        ["pytest"],
+        ["evabench", "run", "study.toml"],
+    ):
+        print(f"  {shell(word for word in words if word != '--' or str(folder).startswith('-'))}")
+
+
+def check(
+    target: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME_OR_FILE", help="A registered name, a plugin file or an installed package."
+        ),
+    ],
+    settings: Settings = None,
+    plugin: Plugins = None,
+) -> None:
+    """Run small named checks on estimators, scenarios and metrics."""
+    from evabench.testing.running import checks_of
+
+    load_plugins(plugin)
+    counts: Counter[str] = Counter()
+    subject = None
+    for one in checks_of(target, parse_settings(settings)):
+        # What a plugin prints is no result.
+        with redirect_stdout(sys.stderr):
+            outcome = one.run()
+        if outcome.subject != subject:
+            print(printable(subject := outcome.subject))
+        status = outcome.status.upper() if outcome.status == "failed" else outcome.status
+        print(printable(f"  {status:<8} {outcome.check:<18} {outcome.message}").rstrip(), flush=True)
+        counts[outcome.status] += 1
+    print(", ".join(f"{count} {status}" for status, count in counts.items()))
+    raise typer.Exit(1 if counts["failed"] else 0)
 
 
 def _entry(entry: dict[str, Any]) -> str:

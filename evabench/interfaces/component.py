@@ -25,6 +25,12 @@ class Component:
     """
 
     name: ClassVar[str]
+    #: Parameters that name text files. A study counts their text as code, and sends it to its workers.
+    file_parameters: ClassVar[tuple[str, ...]] = ()
+    #: For `evabench check`: parameters that are required or make it quicker, and the reason why each of some
+    #: checks does not hold.
+    check_parameters: ClassVar[dict[str, Any]] = {}
+    check_exemptions: ClassVar[dict[str, str]] = {}
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The parameters; with `deep`, also those of nested estimators, as `outer__inner`."""

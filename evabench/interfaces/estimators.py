@@ -20,8 +20,10 @@ class Estimator(Component, ABC):
     """What the three kinds of estimator share. Extend one of them, not this."""
 
     task: ClassVar[Task]
-    #: Optional modules that the estimator needs, each with the command that installs it.
+    #: Optional modules or programs that the estimator needs, each with the command that installs it.
     requires: ClassVar[dict[str, str]] = {}
+    #: "location" and "scale", if the estimate follows such a change of the response. `evabench check` tests it.
+    equivariance: ClassVar[tuple[str, ...]] = ()
 
     def validate_size(self, n: int) -> None:
         """Raise `ValueError` if no sample of size `n` can be fitted. A study calls this before any work."""

@@ -4,8 +4,11 @@ import hashlib
 import json
 from collections import Counter
 from dataclasses import replace
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
+from evabench.bundled import bundled_studies
 from evabench.errors import StudyError, suggest
 from evabench.interfaces import Task
 from evabench.interfaces.component import parameter_defaults
@@ -13,10 +16,13 @@ from evabench.plain import to_plain
 from evabench.plan.fingerprint import Fingerprinter
 from evabench.plan.members import MAX_CELLS, expand_members, reason_for
 from evabench.plan.model import Cell, Member, Plan, Series
+from evabench.plan.paths import anchor_files
 from evabench.plan.targets import make_targets, target_problems
 from evabench.registry import the_registry
-from evabench.study import Study, StudySource, salvage_study
+from evabench.registry.entries import Kind
+from evabench.study import Study, StudySource, salvage_study, study_path
 
+_WITH_FILES: tuple[Kind, ...] = ("estimator", "scenario")
 MAX_VALUES_IN_DATA_SET = 1_000_000_000
 MAX_ROWS_IN_STUDY = 200_000_000
 
@@ -24,6 +30,11 @@ MAX_ROWS_IN_STUDY = 200_000_000
 def make_plan(source: StudySource, **overrides: Any) -> Plan:
     """The plan of a study, or a `StudyError` with everything that is wrong with it."""
     study, problems, malformed = salvage_study(source, overrides)
+    bundled = _bundled_name(study)
+    folder = study_path(source).parent if isinstance(source, str | PathLike) else Path()
+    study = study.model_copy(
+        update={kind: anchor_files(kind, getattr(study, kind), folder) for kind in _WITH_FILES}
+    )
     problems += [
         f"The study has no [[{key}]]." for key in ("scenario", "estimator") if not getattr(study, key)
     ]
@@ -61,7 +72,14 @@ def make_plan(source: StudySource, **overrides: Any) -> Plan:
     if problems or task is None:
         raise StudyError(problems)
     series = _series(study, cells, estimators)
-    return Plan(study, task, cells, estimators, metrics, study.baseline or labels[0], series)
+    return Plan(study, task, cells, estimators, metrics, study.baseline or labels[0], series, bundled)
+
+
+def _bundled_name(study: Study) -> str | None:
+    is_bundled = (
+        study.name in bundled_studies() and study == salvage_study(bundled_studies()[study.name], {})[0]
+    )
+    return study.name if is_bundled else None
 
 
 def _task(estimators: list[Member], scenarios: list[Member], problems: list[str]) -> Task | None:
@@ -146,7 +164,7 @@ def _stream(seed: int, scenario: Member, n: int) -> str:
     """Parameters at their defaults are left out, so a scenario can gain one and keep its data sets."""
     defaults = parameter_defaults(scenario.cls)
     changed = {
-        key: _whole(to_plain(value))
+        key: _whole(to_plain(getattr(value, "text", value)))
         for key, value in scenario.parameters.items()
         if key not in defaults or to_plain(value) != to_plain(defaults[key])
     }

@@ -19,13 +19,14 @@ from typing import Any
 import numpy as np
 
 from evabench.interfaces import Component, Estimator
+from evabench.interfaces.files import ReadFile
 from evabench.registry.entries import Registry
 from evabench.registry.packages import package_digest
 
 _BOOKKEEPING = {
     "__dict__", "__weakref__", "__doc__", "__module__", "__annotations__", "__abstractmethods__", "_abc_impl",
     "__firstlineno__", "__static_attributes__", "__slotnames__", "__dataclass_fields__", "__dataclass_params__",
-    "__annotate_func__", "__annotations_cache__",
+    "__annotate_func__", "__annotations_cache__", "check_parameters", "check_exemptions", "equivariance",
 }  # fmt: skip
 
 
@@ -45,7 +46,9 @@ class Fingerprinter:
         return digest.hexdigest()[:16]
 
     def _tokens(self, value: Any) -> Iterator[str | bytes]:
-        if isinstance(value, str):
+        if isinstance(value, ReadFile):
+            yield value.text
+        elif isinstance(value, str):
             yield repr(value)
             # Plugins use one another by name.
             if entry := self._registry.entries("estimator").get(value):

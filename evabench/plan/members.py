@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -11,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from evabench.errors import InputError, describe_exception
 from evabench.plain import to_plain
 from evabench.plan.model import Member
+from evabench.plan.paths import read_files
 from evabench.registry import the_registry
 from evabench.registry.entries import BASES, Kind, construction_problems, unknown_parameters
 from evabench.study import MAX_ROWS_IN_DATA_SET, Size, as_list
@@ -61,12 +63,17 @@ def _expand(kind: Kind, keys: dict[str, Any], faults: list[str], room: int) -> l
         # Unknown keys are left out, so that the values of the others are checked in this same pass.
         parameters = {key: value for key, value in parameters.items() if key not in unknown}
         try:
+            parameters = read_files(cls, parameters)
             instance = cls(**parameters)
             instance.validate()
         except Exception as error:
             faults.append(reason_for(error))
             continue
-        suffix = ", ".join(f"{key}={to_plain(value)}" for key, value in choice.items())
+        shown = {
+            key: Path(v).name if key in cls.file_parameters and isinstance(v, str) else v
+            for key, v in choice.items()
+        }
+        suffix = ", ".join(f"{key}={to_plain(value)}" for key, value in shown.items())
         members.append(
             Member(f"{label}({suffix})" if suffix else label, name, cls, parameters, instance, sizes)
         )

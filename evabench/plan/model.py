@@ -67,3 +67,5 @@ class Plan:
     metrics: list[Member]
     baseline: str
     series: list[Series]
+    #: The study's name, if it is a bundled one with nothing changed.
+    bundled: str | None

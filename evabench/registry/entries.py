@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from importlib.metadata import entry_points
 from importlib.util import find_spec
 from pathlib import Path
+from shutil import which
 from typing import Any, Literal
 
 import pluggy
@@ -71,7 +72,8 @@ class Registry:
         try:
             module, sources = import_file(path)
             self.sources |= sources
-            if not self._add_plugin(module, provider, installed=False) and not self._registered_from(module):
+            registered = self._claim(module.__name__, provider, installed=False)
+            if not self._add_plugin(module, provider, installed=False) and not registered:
                 self._report(f"The plugin {path} has no hook. Add one under @evabench.hookimpl.")
         except (Exception, SystemExit) as error:
             self._report(f"The plugin {path} failed to load: {describe_exception(error)}")
@@ -113,6 +115,7 @@ class Registry:
                 version = point.dist.version if point.dist else ""
                 self.packages[point.module.partition(".")[0]] = (distribution, version)
                 self._add_plugin(point.load(), distribution, installed=True, name=point.value)
+                self._claim(point.module.partition(".")[0], distribution, installed=True)
             except (Exception, SystemExit) as error:
                 self._report(
                     f"The plugin {point.name!r} of {distribution} failed to load: {describe_exception(error)}"
@@ -146,7 +149,7 @@ class Registry:
         if inspect.isabstract(cls):
             raise InputError(f"{cls.__name__} must define {' and '.join(sorted(cls.__abstractmethods__))}.")
         owner = self._entries[kind].get(name)
-        if owner and owner.cls is cls:
+        if owner and owner.cls is cls and owner.provider != REGISTERED_BY_HAND:
             return
         redefined = owner and not owner.installed and _place(owner.cls) == _place(cls)
         if owner and not redefined:
@@ -156,8 +159,17 @@ class Registry:
             )
         self._entries[kind][name] = Entry(cls, provider, installed)
 
-    def _registered_from(self, module: Any) -> bool:
-        return any(e.cls.__module__ == module.__name__ for t in self._entries.values() for e in t.values())
+    def _claim(self, package: str, provider: str, installed: bool) -> bool:
+        """Credit a plugin with the classes that it registered while it was imported. Say if there are any."""
+        claimed = [
+            (entries, name)
+            for entries in self._entries.values()
+            for name, entry in entries.items()
+            if entry.provider == REGISTERED_BY_HAND and entry.cls.__module__.partition(".")[0] == package
+        ]
+        for entries, name in claimed:
+            entries[name] = Entry(entries[name].cls, provider, installed)
+        return bool(claimed)
 
     def _forget(self, provider: str) -> None:
         if self._plugins.has_plugin(provider):
@@ -184,7 +196,7 @@ def kind_of(cls: Any) -> Kind:
 def missing_requirements(cls: Any) -> list[str]:
     """The commands that install what the class needs and this environment lacks."""
     requires: dict[str, str] = getattr(cls, "requires", {})
-    return [f"needs {module}: {command}" for module, command in requires.items() if not find_spec(module)]
+    return [f"needs {name}: {how}" for name, how in requires.items() if not (find_spec(name) or which(name))]
 
 
 def construction_problems(cls: Any, parameters: Mapping[str, Any]) -> list[str]:

@@ -12,14 +12,13 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel
 
-from evabench.bundled import bundled_studies
 from evabench.errors import StoreError
 from evabench.interfaces import Task
 from evabench.plain import to_plain
 from evabench.plan import Member, Plan
 from evabench.registry import the_registry
 from evabench.store.layout import FORMAT, MANIFEST
-from evabench.study import Study, salvage_study
+from evabench.study import Study
 
 _LIBRARIES = ("evabench", "numpy", "scipy", "pandas", "scikit-learn", "numba", "torch", "pyarrow", "joblib")
 
@@ -110,7 +109,7 @@ def describe_plan(plan: Plan, runs: list[RunRecord]) -> Manifest:
         ],
         study=text,
         portable=portable,
-        bundled=_bundled_name(study),
+        bundled=plan.bundled,
         plugins=[str(path) for path in the_registry().files],
         registered=any(map(_is_registered_by_hand, [*plan.estimators, *(c.scenario for c in plan.cells)])),
         runs=runs,
@@ -147,13 +146,6 @@ def read_manifest(folder: Path) -> Manifest:
         f"{folder} is in store format {keys['format']}, newer than the format {FORMAT} that this evabench reads. "
         "Upgrade evabench."
     )
-
-
-def _bundled_name(study: Study) -> str | None:
-    is_bundled = (
-        study.name in bundled_studies() and study == salvage_study(bundled_studies()[study.name], {})[0]
-    )
-    return study.name if is_bundled else None
 
 
 def _is_registered_by_hand(member: Member) -> bool:

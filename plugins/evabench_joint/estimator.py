@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -40,6 +40,8 @@ def whole(default: int | None, least: int = 1) -> Any:
 @dataclass(eq=False, repr=False, kw_only=True)
 class JointEstimator(evabench.ProbabilityEstimator):
     """A subclass models the dependence of `sample_`, on the standard exponential scale."""
+
+    check_parameters: ClassVar[dict[str, Any]] = {"n_bootstrap": 20}
 
     margins: str = "estimated"
     n_bootstrap: int = whole(200, least=2)

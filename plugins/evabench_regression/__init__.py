@@ -1,6 +1,7 @@
 """Extreme quantile regression."""
 
 import evabench
+from evabench_regression.adapter import SklearnRegression
 from evabench_regression.baselines import Semiconditional, Unconditional
 from evabench_regression.egam import EGAM
 from evabench_regression.eqrn import EQRN, EQRNEnsemble
@@ -22,4 +23,5 @@ def evabench_estimators() -> list[type[evabench.QuantileRegressor]]:
         Unconditional,
         Semiconditional,
         TailSelection,
+        SklearnRegression,
     ]

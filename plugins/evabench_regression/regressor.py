@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -39,6 +39,9 @@ def _is_seed(value: Any) -> bool:
 @dataclass(eq=False, repr=False, kw_only=True)
 class Regressor(evabench.QuantileRegressor):
     """Subclasses are dataclasses too, which gives each an explicit `__init__` with these parameters in it."""
+
+    equivariance = ("location", "scale")
+    check_parameters: ClassVar[dict[str, Any]] = {"n_bootstrap": 4}
 
     level: float = rules.fraction(0.99)
     angles: Sequence[str | int] | None = rules.parameter(None, "a list of column names", _is_angles)

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 import evabench
+from evabench_regression.adapter import LIBRARIES, library_class, seeded
 from evabench_regression.forest import Forest
 from evabench_regression.grf import QuantileForest
 
@@ -88,7 +88,9 @@ def build_threshold_model(description: Any, level: float) -> Any:
         keys = {"use": description} if isinstance(description, str) else dict(description)
         name = str(keys.pop("use", "grf"))
         model = (
-            _sklearn_class(name)(**keys) if name.startswith("sklearn.") else evabench.estimator(name, **keys)
+            library_class(name)(**keys)
+            if name.partition(".")[0] in LIBRARIES
+            else evabench.estimator(name, **keys)
         )
     elif hasattr(description, "get_params"):
         from sklearn.base import clone
@@ -121,10 +123,7 @@ def fit_threshold(
     from sklearn.base import clone
     from sklearn.model_selection import GroupKFold, cross_val_predict
 
-    unseeded = [
-        key for key, value in model.get_params().items() if key.endswith("random_state") and value is None
-    ]
-    model = clone(model).set_params(**dict.fromkeys(unseeded, seed))
+    model = seeded(clone(model), seed)
     centre = float(np.median(y))
     spread = float(np.mean(np.abs(y - centre)))
     folds = GroupKFold(CROSS_FITTING_FOLDS, shuffle=True, random_state=seed)
@@ -137,14 +136,3 @@ def fit_threshold(
 
 def _share_above(ordered: Floats, values: Floats) -> Floats:
     return 1 - np.searchsorted(ordered, values, "right") / len(ordered)
-
-
-def _sklearn_class(path: str) -> Any:
-    module, _, name = path.rpartition(".")
-    try:
-        found = getattr(import_module(module), name)
-    except (ImportError, AttributeError):
-        found = None
-    if not (isinstance(found, type) and hasattr(found, "predict")):
-        raise ValueError(f"scikit-learn has no regressor {path}.")
-    return found

@@ -6,6 +6,7 @@ from evabench_univariate.finetuned import FineTunedPOT
 from evabench_univariate.gev import BlockMaxima
 from evabench_univariate.moment import Moment
 from evabench_univariate.pot import PeaksOverThreshold
+from evabench_univariate.scipy_pot import ScipyPOT
 from evabench_univariate.weissman import Weissman
 
 __all__ = ["BlockMaxima", "Empirical", "FineTunedPOT", "Moment", "PeaksOverThreshold", "Weissman"]
@@ -13,4 +14,4 @@ __all__ = ["BlockMaxima", "Empirical", "FineTunedPOT", "Moment", "PeaksOverThres
 
 @evabench.hookimpl
 def evabench_estimators() -> list[type[evabench.QuantileEstimator]]:
-    return [Empirical, PeaksOverThreshold, FineTunedPOT, Weissman, Moment, BlockMaxima]
+    return [Empirical, PeaksOverThreshold, FineTunedPOT, Weissman, Moment, BlockMaxima, ScipyPOT]

@@ -18,6 +18,7 @@ class Empirical(evabench.QuantileEstimator):
     """
 
     name = "empirical"
+    equivariance = ("location", "scale")
 
     def validate_size(self, n: int) -> None:
         if n < 1:

@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +33,8 @@ class FineTunedPOT(evabench.QuantileEstimator):
     """
 
     name = "pot-finetuned"
+    equivariance = ("scale",)
+    check_exemptions: ClassVar[dict[str, str]] = {"monotone": "λ is cross-validated anew for each level."}
 
     def __init__(
         self,

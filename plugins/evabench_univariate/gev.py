@@ -23,6 +23,7 @@ class BlockMaxima(evabench.QuantileEstimator):
     """
 
     name = "gev"
+    equivariance = ("location", "scale")
 
     def __init__(self, block_size: int | None = None) -> None:
         self.block_size = block_size

@@ -19,6 +19,7 @@ class Moment(LogExcessEstimator):
     """
 
     name = "moment"
+    equivariance = ("scale",)
 
     def _estimate(self, log_excesses: NDArray[np.float64], threshold: float) -> tuple[float, float]:
         if log_excesses[0] == log_excesses[-1]:

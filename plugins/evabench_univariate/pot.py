@@ -19,6 +19,7 @@ class PeaksOverThreshold(evabench.QuantileEstimator):
     """
 
     name = "pot"
+    equivariance = ("location", "scale")
 
     def __init__(
         self, threshold_level: float = 0.95, threshold: float | None = None, interval_method: str = "profile"

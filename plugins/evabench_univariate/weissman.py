@@ -18,6 +18,7 @@ class Weissman(LogExcessEstimator):
     """
 
     name = "weissman"
+    equivariance = ("scale",)
 
     def _estimate(self, log_excesses: NDArray[np.float64], threshold: float) -> tuple[float, float]:
         shape = float(log_excesses.mean())

@@ -13,7 +13,10 @@ Y = np.random.default_rng(0).standard_t(4, 5000)
 Y.flags.writeable = False
 
 
-@pytest.fixture(params=evabench_estimators(), ids=lambda cls: cls.name)
+# `pot-scipy` is a yardstick, and keeps SciPy's faults.
+@pytest.fixture(
+    params=[cls for cls in evabench_estimators() if cls.name != "pot-scipy"], ids=lambda cls: cls.name
+)
 def estimator(request):
     return FineTunedPOT(random_state=1) if request.param is FineTunedPOT else request.param()
 

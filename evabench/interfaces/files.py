@@ -1,0 +1,52 @@
+"""Text files that a study or a parameter names."""
+
+import codecs
+from os import PathLike
+from pathlib import Path
+
+from evabench.errors import InputError
+
+MAX_BYTES = 10_000_000
+
+
+class ReadFile(str):
+    """A path that carries its file's text, so that a worker needs no shared disk and sees no later edit."""
+
+    text: str
+
+
+def file_text(path: str | PathLike[str]) -> str:
+    """The text of a file named by one of a class's `file_parameters`. In a study, it was read at the start."""
+    if isinstance(path, ReadFile):
+        return path.text
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{path} is too large: the limit is {MAX_BYTES // 10**6} MB.")
+    try:
+        return decode(content)
+    except UnicodeDecodeError:
+        # Old editors on Windows write this code page, and in code it is mostly the comments that differ.
+        return decode(content.decode("cp1252", errors="replace").encode())
+
+
+def read_now(path: str | PathLike[str]) -> ReadFile:
+    read = ReadFile(path)
+    read.text = file_text(path)
+    return read
+
+
+def decode(content: bytes) -> str:
+    """UTF-8, 16 or 32, with any line ends."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8-sig"
+    return content.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,45 @@
+"""Parameters that name files."""
+
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from evabench.interfaces.files import read_now
+from evabench.registry import the_registry
+from evabench.registry.entries import Kind
+
+
+def anchor_files(kind: Kind, items: Sequence[Any], folder: Path) -> list[Any]:
+    """Make the paths absolute, from the study's folder, so that the stored study runs from anywhere."""
+
+    def locate(path: Any) -> str:
+        beside = folder / Path(path).expanduser()
+        return str(beside.absolute() if beside.exists() or not Path(path).exists() else Path(path).absolute())
+
+    def anchor(item: Any) -> Any:
+        use = item.get("use") if isinstance(item, Mapping) else None
+        if not isinstance(use, str) or not (entry := the_registry().entries(kind).get(use)):
+            return item
+        grid = (
+            {"grid": _convert(entry.cls, item["grid"], locate)}
+            if isinstance(item.get("grid"), Mapping)
+            else {}
+        )
+        return _convert(entry.cls, item, locate) | grid
+
+    return list(map(anchor, items))
+
+
+def read_files(cls: Any, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters, with each file's text attached to its path."""
+    return _convert(cls, parameters, read_now)
+
+
+def _convert(cls: Any, parameters: Mapping[str, Any], change: Callable[[Any], str]) -> dict[str, Any]:
+    def convert(value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return list(map(convert, value))
+        return change(value) if isinstance(value, str | PathLike) else value
+
+    return {key: convert(value) if key in cls.file_parameters else value for key, value in parameters.items()}

@@ -1,0 +1,49 @@
+"""`evabench.new`: a plugin package to start from."""
+
+import re
+from importlib.util import find_spec
+from os import PathLike
+from pathlib import Path
+from string import Template
+
+from evabench.errors import InputError, suggest
+from evabench.registry import the_registry
+
+_TEMPLATES = Path(__file__).parent / "templates"
+_TASKS = ("quantile", "regression", "probability")
+
+
+def new(name: str, task: str = "quantile", out: str | PathLike[str] | None = None) -> Path:
+    """Write a package with a working estimator called `name`, its tests and a study. Return its folder."""
+    if task not in _TASKS:
+        raise InputError(f"There is no task {task!r}. {suggest(task, _TASKS)}")
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name) or len(name) > 60:
+        raise InputError(
+            f"{name!r} cannot name a package. Use letters, digits and hyphens, as in my-estimator."
+        )
+    words = re.split("[-_]", name)
+    package, folder = "_".join(["evabench", *words]).lower(), Path(name if out is None else out)
+    if owner := the_registry().entries("estimator").get(name):
+        raise InputError(f"The name {name!r} is in use by {owner.provider}. Choose another.")
+    if find_spec(package):
+        raise InputError(f"A package called {package} is already installed. Choose another name.")
+    values = {"name": name, "package": package, "cls": "".join(map(str.capitalize, words)) + "Estimator"}
+    files = {
+        "pyproject.toml": "pyproject.toml",
+        "README.md": "README.md",
+        "study.toml": f"{task}.toml",
+        f"src/{package}/__init__.py": f"{task}.py",
+        f"tests/test_{package}.py": "test.py",
+    }
+    try:
+        if folder.exists() and any(folder.iterdir()):
+            raise InputError(
+                f"{folder} exists and is not empty. Choose another name, or a folder with --out."
+            )
+        for path, template in files.items():
+            (folder / path).parent.mkdir(parents=True, exist_ok=True)
+            text = (_TEMPLATES / f"{template}.in").read_text("utf-8")
+            (folder / path).write_text(Template(text).substitute(values), "utf-8")
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+    return folder

@@ -1,0 +1,69 @@
+"""Checks of metrics."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+
+from evabench.interfaces import Answers
+from evabench.testing.subject import Failure, Subject, clones, disturb_global_generators, equal
+
+
+def _answers(subject: Subject, good: bool) -> Answers:
+    """Close, quick answers whose 90% intervals cover, or answers that are worse in every way."""
+    shape = (200, 3 if "regression" in subject.cls.tasks else 1)
+    rng = np.random.default_rng(0)
+    truth = np.full(shape, -10.0 if subject.cls.tasks == ("probability",) else 10.0)
+    estimate = truth + rng.normal(0, 0.1, shape) + (0 if good else rng.choice([-3, -3, -3, 3], shape))
+    margin = 0.1645 if good else 1
+    return Answers(
+        estimate, estimate - margin, estimate + margin, truth, np.full(shape, 1 if good else 9.0), 0.9
+    )
+
+
+def score_shape(subject: Subject) -> None:
+    answers = _answers(subject, good=True)
+    scores = np.asarray(subject.build().score(answers), dtype=float)
+    if scores.shape != answers.estimate.shape:
+        raise Failure(
+            f"score gave shape {scores.shape}, not {answers.estimate.shape}. Score each answer; do not average."
+        )
+    if not np.isfinite(scores).all():
+        raise Failure("score gave NaN or infinity for answers within 5% of the truth. Check its formula.")
+
+
+def repeatable(subject: Subject) -> None:
+    answers, metric = _answers(subject, good=False), subject.build()
+    given, scores = copy.deepcopy(answers), []
+    for disturbance in (0, 1):
+        disturb_global_generators(disturbance)
+        scores.append(np.array(metric.score(given)))
+        if not equal(astuple(given), astuple(answers)):
+            raise Failure("score changed the answers, which other metrics share. Work on a copy.")
+    if not equal(*scores):
+        raise Failure("score gave two results for the same answers. Let it depend on nothing else.")
+
+
+def prefers_better(subject: Subject) -> None:
+    metric = subject.build()
+    goals = {"lowest": None, "zero": 0.0, "nominal": 0.9}
+    if metric.best not in goals:
+        raise Failure(f'best is {metric.best!r}. Use "lowest", "zero" or "nominal".')
+    good, bad = (
+        metric.finish(float(np.mean(metric.score(_answers(subject, good))))) for good in (True, False)
+    )
+    if not (good < bad if (goal := goals[metric.best]) is None else abs(good - goal) < abs(bad - goal)):
+        raise Failure(
+            f"It gives {good:.3g} to good answers and {bad:.3g} to bad ones, but best is {metric.best!r}. Change "
+            "the score's sign, or best."
+        )
+
+
+CHECKS: dict[str, Callable[[Any], None]] = {
+    "clones": clones,
+    "score-shape": score_shape,
+    "repeatable": repeatable,
+    "prefers-better": prefers_better,
+}

@@ -1,0 +1,122 @@
+"""Finds what to check, and runs one check."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+from evabench.errors import EvabenchWarning, InputError, describe_exception, suggest
+from evabench.registry import the_registry
+from evabench.registry.entries import BASES, construction_problems, kind_of, missing_requirements
+from evabench.testing import estimators, metrics, scenarios
+from evabench.testing.subject import Failure, NotApplicable, Subject
+
+_CHECKS = {"estimator": estimators.CHECKS, "scenario": scenarios.CHECKS, "metric": metrics.CHECKS}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`message` says what was seen and how to mend it, or why the check did not apply."""
+
+    subject: str
+    check: str
+    status: Literal["passed", "failed", "skipped", "exempt"]
+    message: str = ""
+
+
+class Check:
+    """One check of one subject. Calling it raises `AssertionError` if it fails."""
+
+    def __init__(self, subject: Subject, name: str, function: Callable[[Any], None]) -> None:
+        self._subject, self._name, self._function = subject, name, function
+
+    def run(self) -> Outcome:
+        """Whatever the plugin raises is an outcome."""
+        subject, cls = self._subject.name, self._subject.cls
+        if self._name in cls.check_exemptions:
+            return Outcome(subject, self._name, "exempt", cls.check_exemptions[self._name])
+        try:
+            if missing := missing_requirements(cls):
+                raise NotApplicable(f"It {missing[0]}")
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                self._function(self._subject)
+        except NotApplicable as reason:
+            return Outcome(subject, self._name, "skipped", str(reason))
+        except Failure as failure:
+            return Outcome(subject, self._name, "failed", str(failure))
+        except (Exception, SystemExit) as error:
+            return Outcome(
+                subject, self._name, "failed", f"It raised {describe_exception(error)}{_place(error)}"
+            )
+        return Outcome(subject, self._name, "passed")
+
+    def __call__(self) -> None:
+        if (outcome := self.run()).status == "failed":
+            raise AssertionError(f"{self}: {outcome.message}")
+
+    def __str__(self) -> str:
+        return f"{self._subject.name}:{self._name}"
+
+
+def checks_of(target: Any, parameters: Mapping[str, Any]) -> list[Check]:
+    """The checks of everything that the target stands for."""
+    checks = []
+    for cls, preset in _find(target):
+        kind = kind_of(cls)
+        if unknown := [name for name in cls.check_exemptions if name not in _CHECKS[kind]]:
+            raise InputError(
+                f"{cls.__name__} is exempt from no such check: {unknown[0]!r}. {suggest(unknown[0], _CHECKS[kind])}"
+            )
+        chosen = {**cls.check_parameters, **preset, **parameters}
+        if not missing_requirements(cls) and (problems := construction_problems(cls, chosen)):
+            cure = "Give parameters with --set, or in the class's check_parameters."
+            raise InputError(f"{cls.__name__}: {' '.join(problems)} {cure}")
+        subject = (estimators.EstimatorSubject if kind == "estimator" else Subject)(cls, chosen)
+        checks += [Check(subject, name, function) for name, function in _CHECKS[kind].items()]
+    return checks
+
+
+def _find(target: Any) -> list[tuple[Any, dict[str, Any]]]:
+    if isinstance(target, type):
+        return [(target, {})]
+    if not isinstance(target, str | PathLike):
+        kind_of(type(target))
+        return [(type(target), target.get_params(deep=False))]
+    registry, provider = the_registry(), str(target)
+    if is_file := provider.endswith(".py"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", EvabenchWarning)
+            registry.entries("estimator")
+            known = len(registry.failures)
+            registry.load_file(Path(target))
+        if failures := registry.failures[known:]:
+            raise InputError(" ".join(failures))
+        provider = str(Path(target).resolve())
+    entries = [(name, entry) for kind in BASES for name, entry in registry.entries(kind).items()]
+    found = [entry for name, entry in entries if name == provider] or [
+        e for _, e in entries if e.provider == provider
+    ]
+    if not found:
+        hint = suggest(provider, [name for name, _ in entries])
+        if provider.lower().endswith(".r"):
+            hint = "Name an R script's estimator, and give the script with --set script=FILE."
+        raise InputError(
+            f"{target} registers nothing." if is_file else f"Nothing is registered as {provider!r}. {hint}"
+        )
+    return [(entry.cls, {}) for entry in found]
+
+
+def _place(error: BaseException) -> str:
+    """The deepest line of the plugin's own code."""
+    import traceback
+
+    registry = the_registry()
+    frames = [
+        f" (line {line} of {Path(frame.f_code.co_filename).name}, in {frame.f_code.co_name})"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if registry.is_loose(module := frame.f_globals.get("__name__", "")) or module.startswith("evabench_")
+    ]
+    return frames[-1] if frames else ""

@@ -1,0 +1,65 @@
+"""What is checked, and the check that all kinds share."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from evabench.errors import describe_exception
+from evabench.interfaces.component import parameter_defaults
+
+SEED = 1
+
+
+class Failure(Exception):
+    """What was seen, and how to mend it."""
+
+
+class NotApplicable(Exception):
+    """Why a check says nothing about this subject."""
+
+
+class Subject:
+    """A class, with the parameters to check it under."""
+
+    def __init__(self, cls: Any, parameters: Mapping[str, Any]) -> None:
+        self.cls, self.name = cls, getattr(cls, "name", cls.__name__)
+        self.parameters = dict(parameters)
+        if "random_state" in parameter_defaults(cls) and self.parameters.get("random_state") is None:
+            self.parameters["random_state"] = SEED
+
+    def build(self) -> Any:
+        return self.cls(**copy.deepcopy(self.parameters))
+
+
+def clones(subject: Subject) -> None:
+    """`__init__` only stores its parameters, so that the harness and scikit-learn can build copies."""
+    from sklearn.base import clone
+
+    built = subject.build()
+    try:
+        clone(built)
+    except (AttributeError, RuntimeError, TypeError) as error:
+        raise Failure(
+            f"It cannot be cloned ({describe_exception(error)}). In __init__, store each parameter unchanged "
+            "under its own name."
+        ) from None
+    built.validate()
+
+
+def equal(first: Any, second: Any) -> bool:
+    """For arrays, DataFrames, and tuples of them. Gaps are equal."""
+    if isinstance(first, tuple):
+        return all(map(equal, first, second))
+    if hasattr(first, "equals"):
+        return bool(first.equals(second))
+    return np.array_equal(first, second, equal_nan=True)
+
+
+def disturb_global_generators(seed: int) -> None:
+    """What draws from these gives itself away."""
+    import random
+
+    np.random.seed(seed)  # noqa: NPY002
+    random.seed(seed)

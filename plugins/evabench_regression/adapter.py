@@ -1,0 +1,87 @@
+"""Regressors that were not written for evabench."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import evabench
+
+#: The libraries whose classes a study file may name. A study is data, and must not run just any code.
+LIBRARIES = ("sklearn", "lightgbm", "xgboost", "catboost", "quantile_forest")
+
+
+class SklearnRegression(evabench.QuantileRegressor):
+    """Any scikit-learn-style regressor with a parameter for the quantile, fitted anew at each level.
+
+    `model` is an instance, a pipeline, or a table such as { use = "sklearn.linear_model.QuantileRegressor" }.
+    `parameter` names the level's parameter where it is none of the usual ones.
+    """
+
+    name = "sklearn-regression"
+    check_parameters: ClassVar[dict[str, Any]] = {
+        "model": {"use": "sklearn.linear_model.QuantileRegressor", "alpha": 0}
+    }
+    check_exemptions: ClassVar[dict[str, str]] = {
+        "monotone": "Each level has its own fit, so quantiles can cross."
+    }
+
+    def __init__(
+        self, model: Any, parameter: str | None = None, level: float = 0.99, random_state: int | None = None
+    ) -> None:
+        self.model = model
+        self.parameter = parameter
+        self.level = level
+        self.random_state = random_state
+
+    def validate(self) -> None:
+        self._model_at(self.level)
+
+    warm_up = validate
+
+    def fit(self, X: Any, y: ArrayLike) -> Self:
+        self.validate()
+        self.data_ = X.copy() if hasattr(X, "columns") else np.array(X), np.array(y, dtype=float).ravel()
+        self.models_: dict[float, Any] = {}
+        return self
+
+    def predict(self, X: Any, level: float | None = None) -> NDArray[np.float64]:
+        if not hasattr(self, "data_"):
+            raise ValueError("This SklearnRegression is not fitted. Call fit(X, y) first.")
+        level = self.level if level is None else level
+        if level not in self.models_:
+            self.models_[level] = self._model_at(level).fit(*self.data_)
+        return np.ravel(self.models_[level].predict(X)).astype(float)
+
+    def _model_at(self, level: float) -> Any:
+        model = self.model
+        if isinstance(model, str | Mapping):
+            keys = {"use": model} if isinstance(model, str) else dict(model)
+            model = library_class(str(keys.pop("use", None)))(**keys)
+        return seeded(evabench.with_level(model, level, self.parameter), self.random_state)
+
+
+def seeded(model: Any, seed: int | None) -> Any:
+    """Give the seed to each part of the model that has none."""
+    unseeded = [
+        key for key, value in model.get_params().items() if key.endswith("random_state") and value is None
+    ]
+    return model.set_params(**dict.fromkeys(unseeded, seed))
+
+
+def library_class(path: str) -> Any:
+    """The regressor class of a dotted name."""
+    module, _, name = path.rpartition(".")
+    if module.partition(".")[0] not in LIBRARIES or "__" in path:
+        raise ValueError(
+            f"{path!r} should be a class of {', '.join(LIBRARIES)}, with its module. Give any other as an instance."
+        )
+    try:
+        found = getattr(import_module(module), name)
+    except (ImportError, AttributeError):
+        found = None
+    if not (isinstance(found, type) and hasattr(found, "predict")):
+        raise ValueError(f"There is no regressor {path}. Check the name, and that its library is installed.")
+    return found
