@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from evabench.comparing.run import compare as compare
+    from evabench.diagnosis.run import diagnose as diagnose
     from evabench.errors import InputError as InputError
     from evabench.fitting import fit as fit
     from evabench.functions import quantile_estimator as quantile_estimator
@@ -42,6 +44,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _EXPORTS = {
+    "comparing.run": ["compare"],
+    "diagnosis.run": ["diagnose"],
     "errors": ["InputError"],
     "fitting": ["fit"],
     "functions": ["quantile_estimator"],

@@ -29,6 +29,8 @@ app.command("list")(plugins.list_entries)
 app.command()(plugins.new)
 app.command()(plugins.check)
 app.command()(data.fit)
+app.command()(data.diagnose)
+app.command()(data.compare)
 
 
 def _show_version(asked: bool) -> None:

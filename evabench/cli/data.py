@@ -3,46 +3,54 @@
 from __future__ import annotations
 
 import sys
+from contextlib import redirect_stdout
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import evabench
-from evabench.cli.options import Json, Plugins, Settings, load_plugins, parse_settings, print_json
+from evabench.cli.data_options import (
+    Angle,
+    Column,
+    Confidence,
+    Date,
+    DateFormat,
+    Decimal,
+    Decluster,
+    Delimiter,
+    Encoding,
+    Files,
+    Header,
+    Level,
+    LowerTail,
+    Missing,
+    PerYear,
+    Predict,
+    ReturnPeriod,
+    Seed,
+    Sheet,
+    SkipRows,
+    reading,
+)
+from evabench.cli.options import (
+    Jobs,
+    Json,
+    Plugins,
+    Settings,
+    default_folder,
+    load_plugins,
+    parse_settings,
+    print_json,
+    wants_bold,
+)
 from evabench.plain import to_plain
 from evabench.text import printable
 
 if TYPE_CHECKING:
     from evabench.fitting import Fitted
 
-Files = Annotated[
-    list[str], typer.Argument(metavar="FILE...", help="Data files, side by side; - is standard input.")
-]
-Column = Annotated[str | None, typer.Option(metavar="NAME", help="The variable, or a regression's response.")]
-Level = Annotated[float | None, typer.Option(metavar="L", help="The quantile's level, such as 0.999.")]
-ReturnPeriod = Annotated[float | None, typer.Option(metavar="T", help="In years, in place of --level.")]
-PerYear = Annotated[float | None, typer.Option(metavar="N", help="Observations a year.")]
-Predict = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Regression: the covariate rows to predict.")
-]
-Angle = Annotated[
-    list[str] | None, typer.Option(metavar="COLUMN", help="Regression: an angle. May be repeated.")
-]
-Seed = Annotated[int, typer.Option(metavar="S", help="The seed of any randomness.")]
-
-Delimiter = Annotated[str | None, typer.Option(metavar="CHAR", help="Reading: what separates the columns.")]
-Decimal = Annotated[str | None, typer.Option(metavar="CHAR", help="Reading: the decimal mark, . or ,")]
-Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Reading: such as cp1252.")]
-Header = Annotated[
-    bool | None, typer.Option("--header/--no-header", help="Reading: whether columns are named.")
-]
-SkipRows = Annotated[int | None, typer.Option(metavar="N", help="Reading: lines above the table.")]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Reading: the sheet of a workbook.")]
-Missing = Annotated[
-    list[str] | None, typer.Option(metavar="TEXT", help="Reading: a missing value, such as -999.")
-]
-DateFormat = Annotated[str | None, typer.Option(metavar="FORMAT", help="Reading: such as %d/%m/%Y.")]
-_READING = ("delimiter", "decimal", "encoding", "header", "skip_rows", "sheet", "date_format")
+_QUESTION = ("level", "return_period", "per_year", "date", "decluster", "lower_tail")
 
 
 def fit(
@@ -54,15 +62,16 @@ def fit(
     level: Level = None,
     return_period: ReturnPeriod = None,
     per_year: PerYear = None,
+    date: Date = None,
+    decluster: Decluster = None,
+    lower_tail: LowerTail = False,
     predict: Predict = None,
     angle: Angle = None,
     event: Annotated[
         str | None, typer.Option(metavar="TEXT", help='Probability: such as "Y1>6,Y2<0.4".')
     ] = None,
     margins: Annotated[str | None, typer.Option(metavar="NAME", help="Probability: known margins.")] = None,
-    confidence: Annotated[
-        float | None, typer.Option(metavar="C", help="Ask for an interval, such as 0.95.")
-    ] = None,
+    confidence: Confidence = None,
     seed: Seed = 0,
     as_json: Json = False,
     plugin: Plugins = None,
@@ -77,35 +86,143 @@ def fit(
 ) -> None:
     """Estimate a quantile, conditional quantiles or a joint probability from your data."""
     load_plugins(plugin)
-    fitted = evabench.fit(
-        files[0] if len(files) == 1 else files,
-        estimator,
-        parse_settings(settings),
-        column=column,
-        level=level,
-        return_period=return_period,
-        per_year=per_year,
-        predict=predict,
-        angle=angle or (),
-        event=event,
-        margins=margins,
-        confidence=confidence,
-        seed=seed,
-        read=_reading(context),
-    )
-    print(f"Used {fitted.n:,} rows; dropped {fitted.dropped:,} with a missing value.", file=sys.stderr)
+    # What a plugin prints is no result.
+    with redirect_stdout(sys.stderr):
+        fitted = evabench.fit(
+            files,
+            estimator,
+            parse_settings(settings),
+            column=column,
+            **{key: context.params[key] for key in _QUESTION},
+            predict=predict,
+            angle=angle or (),
+            event=event,
+            margins=margins,
+            confidence=confidence,
+            seed=seed,
+            read=reading(context),
+        )
+    _say_rows(fitted)
     if as_json:
-        print_json({key: value for key, value in vars(fitted).items() if key != "model"})
+        print_json(_plain(fitted))
     elif fitted.model.task == "regression":
         _print_predictions(fitted)
     else:
         _print_answer(fitted)
 
 
-def _reading(context: typer.Context) -> dict[str, Any]:
-    return {key: context.params[key] for key in _READING} | {
-        "missing": tuple(context.params["missing"] or ())
-    }
+def diagnose(
+    context: typer.Context,
+    files: Files,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A variable. May be repeated. Default: all numeric."),
+    ] = None,
+    by: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="Several variables: a covariate for subgroups.")
+    ] = None,
+    threshold_level: Annotated[
+        float | None, typer.Option(metavar="L", help="Default: 0.95 for one variable, 0.9 for several.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/diagnose-FILE.")] = None,
+    level: Level = None,
+    return_period: ReturnPeriod = None,
+    per_year: PerYear = None,
+    date: Date = None,
+    decluster: Decluster = None,
+    lower_tail: LowerTail = False,
+    plugin: Plugins = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    header: Header = None,
+    skip_rows: SkipRows = None,
+    sheet: Sheet = None,
+    missing: Missing = None,
+    date_format: DateFormat = None,
+) -> None:
+    """Write a page of plots on one column's tail, or on the dependence of several."""
+    load_plugins(plugin)
+    page = evabench.diagnose(
+        files,
+        out or default_folder("diagnose", Path(files[0]).stem, *(column or [])[:3]),
+        column=column or (),
+        by=by or (),
+        threshold_level=threshold_level,
+        **{key: context.params[key] for key in _QUESTION},
+        read=reading(context),
+        say=lambda counts: print(counts, file=sys.stderr),
+    )
+    print(f"Page: {printable(str(page))}")
+
+
+def compare(
+    context: typer.Context,
+    files: Files,
+    column: Column = None,
+    level: Level = None,
+    return_period: ReturnPeriod = None,
+    per_year: PerYear = None,
+    date: Date = None,
+    decluster: Decluster = None,
+    lower_tail: LowerTail = False,
+    predict: Predict = None,
+    angle: Angle = None,
+    estimator: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A candidate. May be repeated. Default: all.")
+    ] = None,
+    metric: Annotated[str | None, typer.Option(metavar="NAME", help="The loss to rank by.")] = None,
+    confidence: Confidence = None,
+    replications: Annotated[int, typer.Option(metavar="R", help="Simulated data sets for each tail.")] = 50,
+    seed: Seed = 0,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/compare-FILE.")] = None,
+    jobs: Jobs = None,
+    as_json: Json = False,
+    plugin: Plugins = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    header: Header = None,
+    skip_rows: SkipRows = None,
+    sheet: Sheet = None,
+    missing: Missing = None,
+    date_format: DateFormat = None,
+) -> None:
+    """Say which estimator suits your data, and what each one gives."""
+    load_plugins(plugin)
+    out = out or default_folder(
+        "compare", Path(files[0]).stem, column, predict and "regression", seed and f"seed-{seed}"
+    )
+    with redirect_stdout(sys.stderr):
+        found = evabench.compare(
+            files,
+            column=column,
+            **{key: context.params[key] for key in _QUESTION},
+            predict=predict,
+            angle=angle or (),
+            estimators=estimator or (),
+            metric=metric,
+            confidence=confidence,
+            replications=replications,
+            seed=seed,
+            out=out,
+            jobs=jobs,
+            read=reading(context),
+        )
+    _say_rows(found.fits[found.pick])
+    if as_json:
+        rows = [_plain(found.fits[row["estimator"]]) | row for row in found.summary().to_dict("records")]
+        print_json({"pick": found.pick, "tied": found.tied, "estimators": rows, "notes": found.notes})
+    else:
+        print(f"{found.table(wants_bold())}\n\nPage: {printable(str(out / 'compare.html'))}")
+
+
+def _say_rows(fitted: Fitted) -> None:
+    print(f"Used {fitted.n:,} rows; dropped {fitted.dropped:,} with a missing value.", file=sys.stderr)
+
+
+def _plain(fitted: Fitted) -> dict[str, Any]:
+    return {key: value for key, value in vars(fitted).items() if key != "model"}
 
 
 def _print_predictions(fitted: Fitted) -> None:

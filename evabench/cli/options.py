@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import tomllib
 from contextlib import suppress
@@ -60,3 +61,8 @@ def _setting(text: str) -> tuple[str, Any]:
     with suppress(ValueError):
         return key, float(value)
     return key, value
+
+
+def default_folder(*words: object) -> Path:
+    """A folder under results/, named after those words that are given."""
+    return Path("results", re.sub(r"[^\w-]+", "-", "-".join(str(word) for word in words if word))[:100])

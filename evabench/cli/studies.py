@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import faulthandler
-import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import evabench
-from evabench.cli.options import Jobs, Plugins, load_plugins, wants_bold
+from evabench.cli.options import Jobs, Plugins, default_folder, load_plugins, wants_bold
 from evabench.errors import InputError
 from evabench.text import printable
 
@@ -40,11 +39,9 @@ def run(
 
     load_plugins(plugin)
     plan = make_plan(study, replications=replications, seed=seed)
-    if out is None:
-        name = (
-            plan.study.name + ("" if seed is None else f"-seed-{seed}") + (f"-shard-{shard}" if shard else "")
-        )
-        out = Path("results", re.sub(r"[^\w-]+", "-", name)[:100])
+    out = out or default_folder(
+        plan.study.name, seed is not None and f"seed-{seed}", shard and f"shard-{shard}"
+    )
     try:
         results = run_plan(plan, out, jobs, scheduler, shard, retry_failed, progress=True)
     except KeyboardInterrupt:

@@ -5,6 +5,7 @@ Bad input raises `ValueError`. Importing this costs only NumPy: numba and SciPy 
 """
 
 from evabench.evt.correlation import nearest_correlation
+from evabench.evt.declustering import Runs, decluster
 from evabench.evt.delta import gpd_quantile_and_error, normal_interval, quantile_growth
 from evabench.evt.dependence import by_subgroup, chi, chi_bar, extremal_variogram
 from evabench.evt.distribution import (
@@ -21,6 +22,7 @@ from evabench.evt.gaussian import gaussian_rectangle
 from evabench.evt.loss import asymmetric_loss
 from evabench.evt.margins import EstimatedMargins, KnownMargins
 from evabench.evt.order_statistics import OrderStatistics
+from evabench.evt.sites import cluster_sites
 from evabench.evt.tail import TailFit, fit_tail
 
 __all__ = [
@@ -29,11 +31,14 @@ __all__ = [
     "GPDFit",
     "KnownMargins",
     "OrderStatistics",
+    "Runs",
     "TailFit",
     "asymmetric_loss",
     "by_subgroup",
     "chi",
     "chi_bar",
+    "cluster_sites",
+    "decluster",
     "extremal_variogram",
     "fit_gpd",
     "fit_gpd_batch",

@@ -24,6 +24,9 @@ class Estimator(Component, ABC):
     requires: ClassVar[dict[str, str]] = {}
     #: "location" and "scale", if the estimate follows such a change of the response. `evabench check` tests it.
     equivariance: ClassVar[tuple[str, ...]] = ()
+    #: The labels and parameters under which `compare` and `diagnose` try it. None is its name and defaults, and
+    #: an empty table keeps it out unless it is asked for.
+    compared_as: ClassVar[dict[str, dict[str, Any]] | None] = None
 
     def validate_size(self, n: int) -> None:
         """Raise `ValueError` if no sample of size `n` can be fitted. A study calls this before any work."""

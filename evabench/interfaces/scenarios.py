@@ -74,3 +74,22 @@ class ProbabilityScenario(Scenario):
     def regions(self) -> dict[str, Region]:
         """Optional: named regions, which a study asks about when it gives no target of its own."""
         return {}
+
+
+class HeldOut(ABC):
+    """Folds of one real data set: each replication has its own training rows, test points and truth. Internal."""
+
+    @abstractmethod
+    def training(self, replication: int) -> Any:
+        """What `sample` would return."""
+
+    @abstractmethod
+    def truth(self, replication: int, question: Any) -> Floats:
+        """At each test point."""
+
+    def held_out_points(self, replication: int) -> Any:
+        """A regression's test points."""
+        return None
+
+    def sample(self, n: int, rng: np.random.Generator) -> Any:
+        return self.training(0)

@@ -36,7 +36,9 @@ def reproduction_blocks(content: Content) -> list[Block]:
         for package, version in run.versions.items():
             versions[package][version] = None
     listed = ", ".join(f"{package} {' and '.join(used)}" for package, used in versions.items())
-    blocks: list[Block] = [Paragraph("The study holds Python objects, so only evabench.run can repeat it.")]
+    blocks: list[Block] = [
+        Paragraph("The study holds Python objects. Repeat the call or command that made it.")
+    ]
     if manifest.portable and not manifest.registered:
         source = manifest.bundled or _path(_folder(content) / STUDY_FILE)
         blocks = [Code(text.shell(["evabench", "run", source, *_plugins(content)]))]

@@ -13,6 +13,7 @@ import numpy as np
 from evabench.errors import describe_exception
 from evabench.interfaces import ProbabilityEstimator, QuantileEstimator, QuantileRegressor
 from evabench.interfaces.component import parameter_defaults
+from evabench.interfaces.scenarios import HeldOut
 from evabench.runner.protocol import Outcome, failed
 from evabench.runner.seeds import data_generator
 from evabench.sharing import charged_time
@@ -50,13 +51,18 @@ class Recipe:
         return self.cls(**{**parameters, "random_state": seed} if self._takes_seed else parameters)
 
 
-def draw(scenario: Any, n: int, stream: str, replication: int) -> tuple[Any, ...]:
-    """A replication's data set, as the arguments of `fit`."""
-    sample = scenario.sample(n, data_generator(stream, replication))
+def draw(
+    scenario: Any, n: int, stream: str, replication: int, test_points: Any
+) -> tuple[tuple[Any, ...], Any]:
+    """A replication's data set, as the arguments of `fit`, and its test points."""
+    if isinstance(scenario, HeldOut):
+        sample, test_points = scenario.training(replication), scenario.held_out_points(replication)
+    else:
+        sample = scenario.sample(n, data_generator(stream, replication))
     data = tuple(sample) if scenario.task == "regression" else (sample,)
     if any(len(part) != n for part in data):
         raise ValueError(f"sample() gave {len(data[-1])} rows, not {n}.")
-    return data
+    return data, test_points
 
 
 def evaluate(

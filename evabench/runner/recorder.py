@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from evabench.interfaces.scenarios import HeldOut
 from evabench.plan import Plan, Series
 from evabench.runner.protocol import Fit
 from evabench.store.layout import SCHEMA
@@ -117,7 +118,9 @@ def _target_rows(series: Series, index: int, fits: list[Fit]) -> pa.Table:
         },
         "replication": np.take(replications, owner),
         "point": np.tile(np.arange(points), len(fits)),
-        "truth": np.tile(target.truth, len(fits)),
+        "truth": np.ravel([scenario.truth(r, target.question) for r in replications])
+        if isinstance(scenario := cell.scenario.instance, HeldOut)
+        else np.tile(target.truth, len(fits)),
         "status": pa.array(statuses).take(owner),
         "message": pa.array(messages).take(owner),
         "seconds": np.take(seconds, owner),

@@ -51,8 +51,8 @@ def replay(
     if stored and series.key not in {record.key for record in stored.series}:
         warnings.warn("The code has changed since this row was stored.", EvabenchWarning, stacklevel=2)
     cell = series.cell
-    data = draw(cell.scenario.instance, cell.n, cell.stream, replication)
-    questions = Questions([t.question for t in cell.targets], cell.test_points, plan.study.target.confidence)
+    data, points = draw(cell.scenario.instance, cell.n, cell.stream, replication, cell.test_points)
+    questions = Questions([t.question for t in cell.targets], points, plan.study.target.confidence)
     recipe = Recipe(series.estimator.cls, series.estimator.parameters)
     recipe.build(0).warm_up()
     with _deadline(plan.study.timeout if enforce_timeout else None):

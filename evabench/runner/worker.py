@@ -48,6 +48,7 @@ class ChunkRunner:
         self._setup, self._slot, self._replies = setup, slot, replies
         self._drawn: tuple[str, int] | None = None
         self._data: tuple[Any, ...] = ()
+        self._points: Any = None
         self._seed = 0
         self._recipe = cache(self._prepare)
         self._cell = lru_cache(maxsize=2)(pickle.loads)
@@ -71,7 +72,7 @@ class ChunkRunner:
             scenario, asked, test_points = self._cell(chunk.cell)
             if self._drawn != (chunk.stream, replication):
                 begin_replication()
-                self._data = draw(scenario, chunk.n, chunk.stream, replication)
+                self._data, self._points = draw(scenario, chunk.n, chunk.stream, replication, test_points)
                 self._seed = estimator_seed(chunk.stream, replication)
                 self._drawn = (chunk.stream, replication)
         except BaseException as error:
@@ -83,7 +84,7 @@ class ChunkRunner:
             return 0.0, _failure("The estimator could not start", error, chunk)
         SLOT.pack_into(self._slot, 0, position, FITTING, time.monotonic())
         seconds, outcomes = evaluate(
-            recipe, self._data, Questions(asked, test_points, chunk.confidence), self._seed
+            recipe, self._data, Questions(asked, self._points, chunk.confidence), self._seed
         )
         if self._setup.timeout is not None and seconds > self._setup.timeout:
             return seconds, failed("timeout", f"No answer within {self._setup.timeout:g} s.", chunk.targets)

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import evabench
+from evabench import evt
 from evabench_joint.cluster_tail import ClusterTail
-from evabench_joint.clustering import FALSE_ALARM_RATE, check_independence, cluster_pairs, cluster_sites
+from evabench_joint.clustering import FALSE_ALARM_RATE, check_independence, cluster_pairs
 from evabench_joint.estimator import JointEstimator, fraction, log_share, whole
 from evabench_joint.sample import Bounds, warn
 
@@ -71,7 +72,7 @@ class Clustered(JointEstimator):
 
     def _find_clusters(self) -> None:
         data = self.sample_.exponential
-        found = cluster_sites(data, self.threshold_level, self.min_dependence, self.n_clusters)
+        found = evt.cluster_sites(data, self.threshold_level, self.min_dependence, self.n_clusters)
         self.sites_, self.linkage_ = found.clusters, found.linkage
         self.clusters_ = [self.sample_.names(sites) for sites in self.sites_]
         self.independence_ = check_independence(data, self.sites_, self.threshold_level)

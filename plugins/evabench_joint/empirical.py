@@ -1,6 +1,7 @@
 """Counting."""
 
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class EmpiricalJoint(JointEstimator):
     """
 
     name = "empirical-joint"
+    compared_as: ClassVar[dict[str, dict[str, Any]]] = {}
 
     def validate_size(self, n: int) -> None:
         """Any rows can be counted."""

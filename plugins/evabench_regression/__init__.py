@@ -13,7 +13,9 @@ from evabench_regression.selection import TailSelection
 
 @evabench.hookimpl
 def evabench_estimators() -> list[type[evabench.QuantileRegressor]]:
+    # The first is the baseline of `evabench compare`.
     return [
+        Semiconditional,
         QuantileForest,
         EQRN,
         EQRNEnsemble,
@@ -21,7 +23,6 @@ def evabench_estimators() -> list[type[evabench.QuantileRegressor]]:
         ERF,
         EGAM,
         Unconditional,
-        Semiconditional,
         TailSelection,
         SklearnRegression,
     ]

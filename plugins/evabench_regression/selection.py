@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +41,7 @@ class TailSelection(TailRegressor):
     """
 
     name = "tail-selection"
+    compared_as: ClassVar[dict[str, dict[str, Any]]] = {}
 
     candidates: Any = rules.parameter(
         ("egam", "gbex", "erf"), "a list of tail models", lambda v: isinstance(v, list | tuple) and len(v) > 0

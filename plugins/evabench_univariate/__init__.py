@@ -14,4 +14,5 @@ __all__ = ["BlockMaxima", "Empirical", "FineTunedPOT", "Moment", "PeaksOverThres
 
 @evabench.hookimpl
 def evabench_estimators() -> list[type[evabench.QuantileEstimator]]:
-    return [Empirical, PeaksOverThreshold, FineTunedPOT, Weissman, Moment, BlockMaxima, ScipyPOT]
+    # The first is the baseline of `evabench compare`.
+    return [PeaksOverThreshold, Empirical, FineTunedPOT, Weissman, Moment, BlockMaxima, ScipyPOT]

@@ -1,6 +1,6 @@
 """Peaks over threshold as most Python users fit it: a yardstick for `pot`."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ class ScipyPOT(evabench.QuantileEstimator):
     """Peaks over threshold, fitted by scipy.stats.genpareto.fit with its defaults."""
 
     name = "pot-scipy"
+    compared_as: ClassVar[dict[str, dict[str, Any]]] = {}
 
     def __init__(self, threshold_level: float = 0.95) -> None:
         self.threshold_level = threshold_level

@@ -150,7 +150,10 @@ def prediction_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
             left=0.62,
         )
         for block in content.blocks
-        if block.case in chosen and len(block.answered)
+        # Held-out rows differ between replications, and have no true quantile.
+        if block.case in chosen
+        and len(block.answered)
+        and (block.answers.truth == block.answers.truth[0]).all()
     ]
 
 

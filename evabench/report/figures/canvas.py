@@ -7,13 +7,13 @@ import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench.report.document import Gallery
-from evabench.report.palette import Style
+from evabench.report.palette import COLOURS, Style
 from evabench.text import printable
 
 if TYPE_CHECKING:
@@ -138,13 +138,25 @@ def segments(
     axes.plot(x, y, color=colour, linewidth=width, alpha=alpha, solid_capstyle="butt")
 
 
+def band(axes: Axes, x: Any, estimate: Any, lower: Any, upper: Any, colour: str = COLOURS[0]) -> None:
+    """A line in its interval."""
+    axes.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0)
+    axes.plot(x, estimate, color=colour, linewidth=1.1)
+
+
+def colour_bar(axes: Axes, image: Any) -> None:
+    """To the right of a panel, which needs 0.8 inches there."""
+    bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.05, 1)))
+    bar.ax.tick_params(labelsize=FONT_SIZE)
+
+
 def _dress(axes: Axes, panel: Panel, title: str) -> None:
     from matplotlib.ticker import MaxNLocator
 
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=FONT_SIZE, length=2.5)
     for axis, label in ((axes.xaxis, panel.x_label), (axes.yaxis, panel.y_label)):
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(5 if axis is axes.xaxis else 6, steps=[1, 2, 5, 10]))
         axis.get_offset_text().set_fontsize(FONT_SIZE)
         axis.set_label_text(literal(shorten(label, 44)), fontsize=FONT_SIZE)
     # Fixed places spare matplotlib from measuring every tick label.

@@ -1,0 +1,1 @@
+"""`evabench.diagnose`: one page on the tail of the user's data."""

@@ -1,0 +1,115 @@
+"""Reads the data, and writes the page for one column or for several."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from evabench.diagnosis.dependence import dependence_sections
+from evabench.diagnosis.tail import tail_sections
+from evabench.errors import InputError
+from evabench.problems import complete_rows
+from evabench.reading import Data, ReadOptions, read_data
+from evabench.report.document import Block, Paragraph, Section
+from evabench.report.files import html_file, refuse_foreign, write_files
+from evabench.report.wording import counted, listed
+from evabench.series import THRESHOLD_LEVEL, asked_level, read_series
+
+PAGE = "diagnose.html"
+MOST_COLUMNS, MOST_SUBGROUPS = 1000, 8
+#: Without a question, the page looks as far as the challenge did: 200 years from 70.
+EXPECTED_EXCEEDANCES = 0.35
+
+
+def diagnose(
+    data: Any,
+    out: str | PathLike[str],
+    *,
+    column: str | Sequence[str] = (),
+    by: str | Sequence[str] = (),
+    threshold_level: float | None = None,
+    level: float | None = None,
+    return_period: float | None = None,
+    per_year: float | None = None,
+    date: str | None = None,
+    decluster: int | str | None = None,
+    lower_tail: bool = False,
+    read: Mapping[str, Any] | None = None,
+    say: Any = None,
+) -> Path:
+    """Write diagnose.html in the folder `out`, as `evabench diagnose` does, and return its path.
+
+    One column gets plots of its tail, and several those of their dependence. Without `column`, all numeric
+    columns are used. `say` is called with the counts of rows used and dropped.
+    """
+    if threshold_level is not None and not 0 < threshold_level < 1:
+        raise InputError(f"The threshold's level is {threshold_level:g}, but it should lie between 0 and 1.")
+    refuse_foreign(Path(out, PAGE))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        table = read_data(data, ReadOptions(**read or {}))
+        groups, others = _names(table, by), _names(table, date or ())
+        columns = _names(table, column) or [c for c in table.numeric_columns() if c not in (*groups, *others)]
+        asked = {
+            "--level": level,
+            "--return-period": return_period,
+            "--per-year": per_year,
+            "--decluster": decluster,
+        }
+        try:
+            if len(columns) > 1:
+                if idle := [flag for flag, value in asked.items() if value is not None]:
+                    raise InputError(f"{idle[0]} is for one column. Choose it with --column.")
+                used, sections = _several(table, columns, groups, threshold_level or 0.9, lower_tail)
+            elif groups:
+                raise InputError("--by is for the dependence of several columns, and there is only one.")
+            else:
+                series = read_series(table, columns[0] if columns else None, date, per_year, lower_tail)
+                series, columns = series.declustered(decluster, threshold_level), [series.name]
+                if level is return_period is None:
+                    rarity = EXPECTED_EXCEEDANCES / series.used
+                    level = rarity if lower_tail else 1 - rarity
+                level = asked_level(level, return_period, series.per_year, lower_tail)
+                used, sections = series.used, tail_sections(series, threshold_level or THRESHOLD_LEVEL, level)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+    messages = {str(warning.message): warning for warning in caught}
+    for warning in messages.values():
+        warnings.warn(warning.message, stacklevel=2)
+    counts = f"Used {counted(used, 'row')}; dropped {len(table) - used:,} with a missing value."
+    if say:
+        say(counts)
+    blocks: list[Block] = [
+        Paragraph(counts, "note"),
+        *(Paragraph(message, "alert") for message in messages),
+        *sections,
+    ]
+    title = f"The {'lower ' * lower_tail}{'tail' if len(columns) == 1 else 'extremes'} of {listed(columns)}"
+    write_files(Path(out), {PAGE: html_file(Section(title, blocks))})
+    return Path(out, PAGE)
+
+
+def _names(table: Data, given: str | Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(map(table.resolve, [given] if isinstance(given, str) else given)))
+
+
+def _several(
+    table: Data, columns: list[str], by: list[str], level: float, lower_tail: bool
+) -> tuple[int, list[Block]]:
+    if len(columns) > MOST_COLUMNS:
+        raise InputError(
+            f"There are {len(columns):,} columns, and the limit is {MOST_COLUMNS:,}. Choose with --column."
+        )
+    Y = complete_rows(table, columns)
+    if len(Y) * (1 - level) < 10:
+        raise InputError(
+            f"Too few rows: {len(Y)} are complete, which leaves under 10 above the level {level:g}."
+        )
+    if constant := [name for name in columns if Y[name].min() == Y[name].max()]:
+        raise InputError(f"{constant[0]} is constant, so it has no tail. Choose the others with --column.")
+    words = [name for name in table.columns if name not in table.numeric_columns() and name not in columns]
+    covariates = table.frame(by or words).loc[Y.index]
+    if not by:
+        covariates = covariates.loc[:, covariates.nunique().between(2, MOST_SUBGROUPS)].iloc[:, :3]
+    return len(Y), dependence_sections(-Y if lower_tail else Y, covariates, level)

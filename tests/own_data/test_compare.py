@@ -1,0 +1,105 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import evabench
+from browsing import assert_reads_well
+from evabench.comparing.tails import plausible_tails
+from support import write_plugin
+
+Y = 1 + np.random.default_rng(0).pareto(3, 6000)
+
+
+def compare(data=Y, **options):
+    return evabench.compare(
+        data, **{"level": 0.9999, "replications": 20, "jobs": 1, "progress": False} | options
+    )
+
+
+@pytest.mark.parametrize(
+    "law", [stats.t(4), stats.norm(100), stats.lognorm(1), stats.uniform()], ids=lambda law: law.dist.name
+)
+def test_the_tails_fit_the_data_and_differ_beyond_it(law):
+    y = law.rvs(5000, random_state=0)
+    tails = plausible_tails(y).values()
+    assert len(tails) >= 3
+    for tail in tails:
+        assert stats.ks_2samp(y, tail.sample(20_000, np.random.default_rng(0))).pvalue > 0.01
+        assert stats.binomtest(int(np.sum(y > tail.quantile(0.995))), len(y), 0.005).pvalue > 0.001
+        assert {outcome.status for outcome in evabench.testing.check(tail)} == {"passed"}
+    assert len({tail.quantile(0.99999) for tail in tails}) >= 3
+
+
+def test_cross_validation_scores_each_fold_on_the_rest():
+    found = compare(estimators=["pot", "empirical"])
+    rows = found.trials["cross-validation"].results.estimates.query("estimator == 'pot'")
+    folds = np.random.default_rng(0).permutation(Y).reshape(len(rows), -1)
+    level = 1 - 0.0001 * len(rows)
+    for i, row in enumerate(rows.itertuples()):
+        assert row.estimate == pytest.approx(evabench.estimator("pot").fit(folds[i]).quantile(level))
+        assert row.truth == pytest.approx(
+            np.quantile(np.delete(folds, i, 0), level, method="median_unbiased")
+        )
+    assert found.fits["pot"].estimate == evabench.fit(Y, "pot", level=0.9999).estimate
+
+
+def test_the_pick_follows_the_tail(tmp_path):
+    body = "u = np.quantile(y, 0.95)\nreturn u + np.mean(y[y > u] - u) * np.log(0.05 / (1 - level))"
+    evabench.load_plugin(write_plugin(tmp_path / "mine.py", exponential=body))
+    for y, suited in ((np.log(Y), "exponential"), (Y, "weissman")):
+        assert compare(y, estimators=["weissman", "exponential"]).pick == suited
+
+
+def test_twins_cannot_be_separated_and_a_failure_is_left_out(tmp_path):
+    twin = "return evabench.estimator('pot').fit(y).quantile(level)"
+    evabench.load_plugin(write_plugin(tmp_path / "mine.py", twin=twin, broken="raise ValueError('no')"))
+    found = compare(estimators=["pot", "twin", "broken"])
+    assert "cannot separate it from twin" in " ".join(found.table().split())
+    assert found.notes["broken"] == "Left out. no"
+
+
+def test_small_data_has_no_cross_validation_and_says_so():
+    assert "the data is too small" in " ".join(compare(Y[:150], level=0.999).table().split())
+
+
+def test_the_command_writes_a_page_and_two_ordinary_studies(browser, cli, tmp_path):
+    pd.DataFrame({"loss": -Y}).to_csv(tmp_path / "losses.csv", index=False)
+    arguments = [
+        "compare",
+        "losses.csv",
+        "--level",
+        0.0001,
+        "--lower-tail",
+        "--replications",
+        5,
+        "--out",
+        "out",
+    ]
+    answer = json.loads(cli(*arguments, "--json").stdout)
+    picked = answer["estimators"][0]
+    assert picked["estimator"] == answer["pick"]
+    assert picked["lower"] < picked["estimate"] < picked["upper"] < 0
+    assert f"{answer['pick']} loses least" in assert_reads_well(browser, tmp_path / "out" / "compare.html")
+    assert "relative-rmse" in cli("report", "out/cross-validation").stdout
+    assert "0 to compute" in cli(*arguments).stderr
+
+
+def test_regressors_are_ranked_on_held_out_rows(browser, tmp_path):
+    rng = np.random.default_rng(0)
+    x = rng.random(1500)
+    table = pd.DataFrame({"x": x, "y": 10 * x + rng.exponential(size=len(x))})
+    names = ["pot-unconditional", "pot-semiconditional"]
+    found = compare(table, column="y", predict=table[:3], estimators=names, out=tmp_path)
+    assert (found.pick, found.tied) == ("pot-semiconditional", [])
+    results = evabench.load(tmp_path / "cross-validation")
+    rows = results.estimates.query("estimator == 'pot-unconditional'")
+    assert sorted(rows["truth"]) == sorted(table["y"])
+    from sklearn.metrics import mean_pinball_loss
+
+    loss, _, surplus, _ = results.summary()["value"]
+    assert loss == pytest.approx(mean_pinball_loss(rows["truth"], rows["estimate"], alpha=0.98))
+    assert 1 + surplus == pytest.approx(np.mean(rows["truth"] > rows["estimate"]) / 0.02)
+    assert "exceedances / expected" in assert_reads_well(browser, tmp_path / "compare.html")
