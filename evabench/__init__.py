@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evabench.comparing.run import compare as compare
+    from evabench.competition.run import challenge as challenge
     from evabench.diagnosis.run import diagnose as diagnose
     from evabench.errors import InputError as InputError
     from evabench.fitting import fit as fit
@@ -45,6 +46,7 @@ __version__ = "0.1.0"
 
 _EXPORTS = {
     "comparing.run": ["compare"],
+    "competition.run": ["challenge"],
     "diagnosis.run": ["diagnose"],
     "errors": ["InputError"],
     "fitting": ["fit"],

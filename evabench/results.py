@@ -140,7 +140,7 @@ class Results:
         for member in metrics:
             if self._manifest.task not in member.cls.tasks:
                 problems.append(f"metric {member.label!r} does not score {self._manifest.task} estimators.")
-            elif member.cls.needs_interval and self._manifest.confidence is None:
+            elif member.cls.needs_interval and not self._manifest.confidence:
                 problems.append(f"metric {member.label!r} scores intervals, and this study asked for none.")
         if problems:
             raise InputError(" ".join(problems))

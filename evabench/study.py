@@ -48,7 +48,7 @@ class TargetSpec(BaseModel):
     return_period: Annotated[list[Positive], Listed] = []
     per_year: Positive | None = None
     event: Annotated[list[str], Listed] = []
-    confidence: Probability | None = None
+    confidence: Annotated[list[Probability], BeforeValidator(lambda v: [] if v is None else as_list(v))] = []
 
 
 class Study(BaseModel):

@@ -37,7 +37,7 @@ def open_page(browser, path, width):
     browser.get(path.resolve().as_uri())
 
 
-def assert_reads_well(browser, path):
+def assert_reads_well(browser, path, has_pictures=True):
     """Wide and narrow: nothing sticks out, every picture loads, and nothing is fetched. Returns the text."""
     for width in (1280, 375):
         open_page(browser, path, width)
@@ -52,7 +52,7 @@ def assert_reads_well(browser, path):
             };
         """)
         assert seen["overflow"] <= 0
-        assert seen["pictures"]
+        assert bool(seen["pictures"]) == has_pictures
         assert all(seen["pictures"])
         assert not seen["fetched"]
     assert not {"nan", "None", "inf"} & set(seen["text"].split())

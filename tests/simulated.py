@@ -21,7 +21,9 @@ def contest(*cases, metric=None, same_data=False):
     """Each case maps an estimator to its scores, with NaN for a failure. The first is the baseline."""
     blocks = []
     for position, case in enumerate(cases):
-        where = Case("s", 1, str(position), None) if same_data else Case(f"s{position}", 1, "t", None)
+        where = (
+            Case("s", 1, str(position), None, 0.9) if same_data else Case(f"s{position}", 1, "t", None, 0.9)
+        )
         for name, scores in case.items():
             scores = np.asarray(scores, dtype=float)
             ok = ~np.isnan(scores)
@@ -31,7 +33,7 @@ def contest(*cases, metric=None, same_data=False):
             )
             blocks.append(Block(where, name, np.flatnonzero(ok), np.flatnonzero(~ok), answers))
     metric = metric or Given()
-    return Contest(score_blocks(blocks, "given", metric), metric, next(iter(cases[0])), 0.9)
+    return Contest(score_blocks(blocks, "given", metric), metric, next(iter(cases[0])))
 
 
 def standings(case, **options):

@@ -31,6 +31,7 @@ app.command()(plugins.check)
 app.command()(data.fit)
 app.command()(data.diagnose)
 app.command()(data.compare)
+app.command()(studies.challenge)
 
 
 def _show_version(asked: bool) -> None:

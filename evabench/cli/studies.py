@@ -1,4 +1,4 @@
-"""The commands that work on studies: run, report and replay."""
+"""The commands that work on studies: run, report, replay and challenge."""
 
 from __future__ import annotations
 
@@ -98,6 +98,22 @@ def replay(
         if message:
             print(printable(message), file=sys.stderr)
     raise typer.Exit(0 if (rows["status"] == "ok").all() else 1)
+
+
+def challenge(
+    data: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder of the files from doi.org/10.15125/BATH-01399.")
+    ] = Path(),
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")] = Path("results/challenge"),
+    task: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="C1 to C4. May be repeated. Default: all.")
+    ] = None,
+    jobs: Jobs = None,
+) -> None:
+    """Replay the EVA 2023 data challenge, beside the teams' answers. The same command goes on if it is stopped."""
+    replayed = evabench.challenge(data, out, jobs, tasks=task or ())
+    print(f"{replayed.text}\n\nReport: {printable(str(replayed.page))}")
+    raise typer.Exit(1 if replayed.failed else 0)
 
 
 def _conclude(results: Results, page: Path, metrics: list[str] | None) -> None:

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from evabench.comparing.folds import QuantileFolds, RegressionFolds
 from evabench.comparing.metrics import HeldOutLoss, SurplusExceedances
-from evabench.comparing.observed import Observed, QuantileFolds, RegressionFolds
 from evabench.comparing.tails import plausible_tails
 from evabench.errors import InputError
+from evabench.observed import Observed
 from evabench.problems import Problem
 
 SIMULATION, CROSS_VALIDATION = "simulation", "cross-validation"

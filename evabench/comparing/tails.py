@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
-from evabench.comparing.observed import Observed
 from evabench.errors import InputError
 from evabench.interfaces import QuantileScenario
+from evabench.observed import Observed
 
 Floats = NDArray[np.float64]
 

@@ -17,6 +17,7 @@ from evabench.evt.distribution import (
     gpd_sample,
     gpd_survival,
 )
+from evabench.evt.exchangeable import Equicorrelated, InvertedLogistic, Logistic
 from evabench.evt.fit import FitWarning, GPDFit, fit_gpd, fit_gpd_batch
 from evabench.evt.gaussian import gaussian_rectangle
 from evabench.evt.loss import asymmetric_loss
@@ -26,10 +27,13 @@ from evabench.evt.sites import cluster_sites
 from evabench.evt.tail import TailFit, fit_tail
 
 __all__ = [
+    "Equicorrelated",
     "EstimatedMargins",
     "FitWarning",
     "GPDFit",
+    "InvertedLogistic",
     "KnownMargins",
+    "Logistic",
     "OrderStatistics",
     "Runs",
     "TailFit",

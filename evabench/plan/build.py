@@ -117,7 +117,7 @@ def default_metrics(task: Task | None, with_intervals: bool) -> list[str]:
 
 
 def _metrics(study: Study, task: Task | None, problems: list[str], check_confidence: bool) -> list[Member]:
-    with_intervals = study.target.confidence is not None
+    with_intervals = bool(study.target.confidence)
     metrics = expand_members("metric", study.metrics or default_metrics(task, with_intervals), problems)
     for member in metrics:
         if task is not None and task not in member.cls.tasks:

@@ -31,6 +31,7 @@ class Target:
     level: float | None
     question: float | Region
     truth: NDArray[np.float64]
+    confidence: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

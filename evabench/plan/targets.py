@@ -1,5 +1,6 @@
 """The questions of a cell, and their true answers."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def target_problems(spec: TargetSpec, task: Task | None, sizes: list[int]) -> li
         problems.append(f"target.event is for joint probabilities, but these are {task} estimators.")
     if bool(spec.return_period) != (spec.per_year is not None):
         problems.append("[target] needs return_period and per_year (observations a year) together.")
-    for key in ways:
+    for key in (*ways, "confidence"):
         if len(set(values := getattr(spec, key))) < len(values):
             problems.append(f"target.{key} repeats a value.")
     for n in sizes or [2**40]:
@@ -35,7 +36,19 @@ def target_problems(spec: TargetSpec, task: Task | None, sizes: list[int]) -> li
 
 
 def make_targets(spec: TargetSpec, scenario: Any, n: int, test_points: Any) -> list[Target]:
-    """The cell's questions. Raises where the scenario cannot answer one."""
+    """The cell's questions, once for each confidence. Raises where the scenario cannot answer one."""
+    confidences: list[float | None] = [*spec.confidence] if spec.confidence else [None]
+    several = len(spec.confidence) > 1
+    return [
+        replace(
+            target, label=target.label + f", {100 * (confidence or 0):.10g}%" * several, confidence=confidence
+        )
+        for target in _questions(spec, scenario, n, test_points)
+        for confidence in confidences
+    ]
+
+
+def _questions(spec: TargetSpec, scenario: Any, n: int, test_points: Any) -> list[Target]:
     levels = _levels(spec, n)
     if scenario.task == "quantile":
         return [_target(label, level, level, scenario.quantile(level), 1) for label, level in levels.items()]

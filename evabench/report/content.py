@@ -31,9 +31,8 @@ class Content:
 
     @cached_property
     def contests(self) -> dict[str, Contest]:
-        baseline, confidence = self.manifest.baseline, self.manifest.confidence
         return {
-            label: Contest(score_blocks(self.blocks, label, metric), metric, baseline, confidence)
+            label: Contest(score_blocks(self.blocks, label, metric), metric, self.manifest.baseline)
             for label, metric in self.metrics.items()
         }
 
@@ -61,4 +60,4 @@ class Content:
 
 
 def name_target(case: Case) -> str:
-    return case.target if case.level is None or case.target.endswith("year") else f"level {case.target}"
+    return case.target if case.level is None or "year" in case.target else f"level {case.target}"

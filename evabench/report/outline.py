@@ -54,7 +54,7 @@ def _design(content: Content) -> str:
         counted(len(content.cases), "case"),
         counted(manifest.replications, "replication"),
         *(words for name, words in fixed.items() if name not in content.varying),
-        *([f"{100 * manifest.confidence:g}% intervals"] if manifest.confidence else []),
+        *(f"{100 * confidence:g}% intervals" for confidence in manifest.confidence),
     ]
     return f"{'; '.join(facts)}. A case is one scenario, size and target."
 

@@ -132,7 +132,8 @@ def _cell(standing: Standing | None) -> Cell:
 
 def _key(contest: Contest) -> str:
     standings = [standing for own in contest.cases.values() for standing in own.values()]
-    goal = "Lower is better." if contest.goal is None else f"Nearer to {contest.goal:g} is better."
+    goals = {"lowest": "Lower", "zero": "Nearer to 0", "nominal": "Nearer to the confidence"}
+    goal = f"{goals[contest.metric.best]} is better."
     repeated = any(len(s.scored.scores) > 1 for s in standings)
     sentences = {
         goal: True,

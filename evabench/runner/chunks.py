@@ -28,6 +28,7 @@ class Chunker:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
+        self._series = {cell: list(own) for cell, own in groupby(plan.series, key=lambda series: series.cell)}
         self._spent: dict[str, tuple[int, float]] = {}
         self._latest = (0, 0.0)
         problems: list[str] = []
@@ -47,7 +48,11 @@ class Chunker:
             cell: pack(
                 f"scenario {cell.scenario.label!r}",
                 cell.scenario.cls,
-                (cell.scenario.instance, [target.question for target in cell.targets], cell.test_points),
+                (
+                    cell.scenario.instance,
+                    [(t.question, t.confidence) for t in cell.targets],
+                    cell.test_points,
+                ),
             )
             for cell in plan.cells
         }
@@ -69,10 +74,15 @@ class Chunker:
         return Setup(uuid.uuid4().hex, dict(registry.sources), registered, digests, self._plan.study.timeout)
 
     def chunks(self, wanted: Mapping[str, NDArray[np.bool_]], workers: int) -> Iterator[Chunk]:
-        """Chunks of whole replications, so that the estimators share each draw."""
-        confidence = self._plan.study.target.confidence
-        for cell, group in groupby(self._plan.series, key=lambda series: series.cell):
-            estimators = {series.key: self._estimators[series.estimator] for series in group}
+        """Chunks of whole replications, so that the estimators share each draw.
+
+        Where there are too few to go round, each fit is a chunk.
+        """
+        waiting = sum(
+            int(np.any([wanted[s.key] for s in own], axis=0).sum()) for own in self._series.values()
+        )
+        for cell, own in self._series.items():
+            estimators = {series.key: self._estimators[series.estimator] for series in own}
             keys = list(estimators)
             table = np.column_stack([wanted[key] for key in keys])
             replications = np.flatnonzero(table.any(axis=1))
@@ -82,9 +92,8 @@ class Chunker:
                 taken, replications = replications[:size], replications[size:]
                 rows, columns = np.nonzero(table[taken])
                 fits = [(r, keys[c]) for r, c in zip(taken[rows].tolist(), columns.tolist(), strict=True)]
-                yield Chunk(
-                    cell.stream, cell.n, self._cells[cell], len(cell.targets), confidence, estimators, fits
-                )
+                for part in [fits] if waiting >= workers else [[fit] for fit in fits]:
+                    yield Chunk(cell.stream, cell.n, self._cells[cell], len(cell.targets), estimators, part)
 
     def observe(self, stream: str, fits: int, seconds: float) -> None:
         """Learn from a finished chunk."""

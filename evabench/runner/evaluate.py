@@ -28,11 +28,10 @@ class BadAnswer(Exception):
 
 @dataclass(frozen=True)
 class Questions:
-    """What every estimator in a cell is asked: levels or regions, at test points for a regression."""
+    """What every estimator in a cell is asked: a level or region, and any confidence, at any test points."""
 
-    asked: Sequence[Any]
+    asked: Sequence[tuple[Any, float | None]]
     test_points: Any
-    confidence: float | None
 
 
 class Recipe:
@@ -90,8 +89,10 @@ def evaluate(
             )
         from_fit = len(caught)
         outcomes = []
-        for question in questions.asked:
-            estimate, lower, upper, status, notes = _answer(estimator, recipe, question, questions, on_error)
+        for question, confidence in questions.asked:
+            estimate, lower, upper, status, notes = _answer(
+                estimator, recipe, question, confidence, questions.test_points, on_error
+            )
             outcomes.append(
                 (estimate, lower, upper, status, _message(notes, caught) if notes or caught else "")
             )
@@ -133,20 +134,21 @@ def _answer(
     estimator: Any,
     recipe: Recipe,
     question: Any,
-    questions: Questions,
+    confidence: float | None,
+    test_points: Any,
     on_error: Callable[[BaseException], None],
 ) -> tuple[Any, Any, Any, str, list[str]]:
     try:
-        estimate = ask_estimate(estimator, question, questions.test_points)
+        estimate = ask_estimate(estimator, question, test_points)
     except BaseException as error:
         on_error(error)
         return math.nan, math.nan, math.nan, "error", [_reason(error)]
-    if questions.confidence is None or not recipe.gives_intervals:
+    if confidence is None or not recipe.gives_intervals:
         return estimate, math.nan, math.nan, "ok", []
     try:
         return (
             estimate,
-            *ask_interval(estimator, question, questions.test_points, questions.confidence),
+            *ask_interval(estimator, question, test_points, confidence),
             "ok",
             [],
         )

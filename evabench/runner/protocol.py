@@ -40,7 +40,6 @@ class Chunk:
     #: The scenario, its questions and its test points.
     cell: bytes
     targets: int
-    confidence: float | None
     #: Each estimator's class and parameters, by series key.
     estimators: dict[str, bytes]
     #: (replication, series key), with each replication's fits together.

@@ -46,7 +46,7 @@ class ChunkRunner:
 
     def __init__(self, setup: Setup, slot: mmap.mmap, replies: IO[bytes]) -> None:
         self._setup, self._slot, self._replies = setup, slot, replies
-        self._drawn: tuple[str, int] | None = None
+        self._drawn: tuple[bytes, str, int] | None = None
         self._data: tuple[Any, ...] = ()
         self._points: Any = None
         self._seed = 0
@@ -54,7 +54,6 @@ class ChunkRunner:
         self._cell = lru_cache(maxsize=2)(pickle.loads)
 
     def run(self, chunk: Chunk) -> None:
-        self._drawn = None
         finished: list[Fit] = []
         sent_at = time.monotonic()
         for position, (replication, key) in enumerate(chunk.fits):
@@ -70,11 +69,11 @@ class ChunkRunner:
         try:
             SLOT.pack_into(self._slot, 0, position, DRAWING, time.monotonic())
             scenario, asked, test_points = self._cell(chunk.cell)
-            if self._drawn != (chunk.stream, replication):
+            if self._drawn != (chunk.cell, chunk.stream, replication):
                 begin_replication()
                 self._data, self._points = draw(scenario, chunk.n, chunk.stream, replication, test_points)
                 self._seed = estimator_seed(chunk.stream, replication)
-                self._drawn = (chunk.stream, replication)
+                self._drawn = (chunk.cell, chunk.stream, replication)
         except BaseException as error:
             return 0.0, _failure("The scenario failed", error, chunk)
         try:
@@ -83,9 +82,7 @@ class ChunkRunner:
         except BaseException as error:
             return 0.0, _failure("The estimator could not start", error, chunk)
         SLOT.pack_into(self._slot, 0, position, FITTING, time.monotonic())
-        seconds, outcomes = evaluate(
-            recipe, self._data, Questions(asked, self._points, chunk.confidence), self._seed
-        )
+        seconds, outcomes = evaluate(recipe, self._data, Questions(asked, self._points), self._seed)
         if self._setup.timeout is not None and seconds > self._setup.timeout:
             return seconds, failed("timeout", f"No answer within {self._setup.timeout:g} s.", chunk.targets)
         return seconds, outcomes

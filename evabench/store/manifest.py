@@ -36,6 +36,7 @@ class MemberRecord(BaseModel):
 class TargetRecord(BaseModel):
     label: str
     level: float | None
+    confidence: float | None
 
 
 class SeriesRecord(BaseModel):
@@ -61,7 +62,7 @@ class Manifest(BaseModel):
     task: Task
     seed: int
     replications: int
-    confidence: float | None
+    confidence: list[float]
     baseline: str
     scenarios: list[MemberRecord]
     estimators: list[MemberRecord]
@@ -100,7 +101,10 @@ def describe_plan(plan: Plan, runs: list[RunRecord]) -> Manifest:
                 scenario=series.cell.scenario.label,
                 n=series.cell.n,
                 estimator=series.estimator.label,
-                targets=[TargetRecord(label=t.label, level=t.level) for t in series.cell.targets],
+                targets=[
+                    TargetRecord(label=t.label, level=t.level, confidence=t.confidence)
+                    for t in series.cell.targets
+                ],
                 points=len(series.cell.targets[0].truth),
                 stream=series.cell.stream,
                 digests=series.digests,

@@ -20,6 +20,7 @@ class Case(NamedTuple):
     n: int
     target: str
     level: float | None
+    confidence: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +52,9 @@ def split_blocks(manifest: Manifest, rows: pd.DataFrame) -> Iterator[Block]:
             for array in arrays.values():
                 array.flags.writeable = False
             yield Block(
-                Case(series.scenario, series.n, target.label, target.level),
+                Case(series.scenario, series.n, target.label, target.level, target.confidence),
                 series.estimator,
                 replications[succeeded],
                 replications[~succeeded],
-                Answers(**arrays, confidence=manifest.confidence),
+                Answers(**arrays, confidence=target.confidence),
             )

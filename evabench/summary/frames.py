@@ -7,9 +7,9 @@ import pandas as pd
 from evabench.summary.ranking import Contest, Ratio
 
 SUMMARY_COLUMNS = [
-    "scenario", "n", "target", "level", "estimator", "metric", "value", "mcse", "replications", "failures",
-    "median", "carried", "zeros", "best", "marked", "ratio", "ratio_lower", "ratio_upper", "more_replications",
-    "partial",
+    "scenario", "n", "target", "level", "confidence", "estimator", "metric", "value", "mcse", "replications",
+    "failures", "median", "carried", "zeros", "best", "marked", "ratio", "ratio_lower", "ratio_upper",
+    "more_replications", "partial",
 ]  # fmt: skip
 RANKING_COLUMNS = [
     "metric", "estimator", "ratio", "ratio_lower", "ratio_upper", "worst_ratio", "mean_rank", "mean_rank_mcse",
@@ -37,7 +37,9 @@ def summary_frame(contests: Mapping[str, Contest], planned: int) -> pd.DataFrame
                 comparison = (standing.best, standing.marked, ratio.value, *ratio.interval(), standing.more)
                 partial = len(item.block.answered) + failures < planned
                 rows.append((*case, estimator, metric, *figures, *comparison, partial))
-    frame = pd.DataFrame(rows, columns=SUMMARY_COLUMNS).astype({"level": float, "more_replications": float})
+    frame = pd.DataFrame(rows, columns=SUMMARY_COLUMNS).astype(
+        {"level": float, "confidence": float, "more_replications": float}
+    )
     return frame.assign(more_replications=-(-frame["more_replications"]).floordiv(1))
 
 

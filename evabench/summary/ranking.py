@@ -55,19 +55,20 @@ class Place:
 class Contest:
     """All the estimators under one metric."""
 
-    def __init__(
-        self, scored: Sequence[Scored], metric: Metric, baseline: str, confidence: float | None
-    ) -> None:
+    def __init__(self, scored: Sequence[Scored], metric: Metric, baseline: str) -> None:
         self.metric, self.baseline = metric, baseline
-        self.goal = {"lowest": None, "zero": 0.0, "nominal": confidence}[metric.best]
         self.estimators = list(dict.fromkeys(item.block.estimator for item in scored))
         by_case: dict[Case, list[Scored]] = defaultdict(list)
         for item in scored:
             by_case[item.block.case].append(item)
         self.cases: dict[Case, dict[str, Standing]] = {
-            case: {s.scored.block.estimator: s for s in stand(items, self.goal)}
+            case: {s.scored.block.estimator: s for s in stand(items, self.goal(case))}
             for case, items in by_case.items()
         }
+
+    def goal(self, case: Case) -> float | None:
+        """The best value, or None where lower is better."""
+        return {"lowest": None, "zero": 0.0, "nominal": case.confidence}[self.metric.best]
 
     @cached_property
     def ratios(self) -> dict[tuple[Case, str], Ratio]:
@@ -91,7 +92,7 @@ class Contest:
         influences: dict[tuple[str, int], list[tuple[NDArray[np.int32], Floats]]] = defaultdict(list)
         for case in self.cases if cases is None else cases:
             standings = self.cases[case]
-            if self.goal is None and estimator in standings and reference in standings:
+            if self.metric.best == "lowest" and estimator in standings and reference in standings:
                 shared, ours, theirs = shared_scores(standings[estimator].scored, standings[reference].scored)
                 (top, of_top), (bottom, of_bottom) = (
                     _log_value(s, self.metric.finish) for s in (ours, theirs)
@@ -162,7 +163,7 @@ class Contest:
             if batches > 1:
                 weights = np.random.default_rng(0).multinomial(batches, [1 / batches] * batches, _RESAMPLES)
                 means = np.array([_resampled_means(item, held, weights) for item in items])
-                ranks = distance(means, self.goal).argsort(axis=0, kind="stable").argsort(axis=0)
+                ranks = distance(means, self.goal(case)).argsort(axis=0, kind="stable").argsort(axis=0)
                 for name, own in zip(standings, ranks, strict=True):
                     totals[*case[:2], name] += own
         variances: dict[str, float] = defaultdict(float)

@@ -2,11 +2,19 @@
 
 import evabench
 from evabench_copulas.blocks import Blocks
-from evabench_copulas.elliptical import GaussianCopula, StudentTCopula
-from evabench_copulas.logistic import InvertedLogisticCopula, LogisticCopula
+from evabench_copulas.clayton import ClaytonCopula
+from evabench_copulas.families import GaussianCopula, InvertedLogisticCopula, LogisticCopula, StudentTCopula
 from evabench_copulas.utopula import Utopula
 
 
 @evabench.hookimpl
 def evabench_scenarios() -> list[type[evabench.Scenario]]:
-    return [GaussianCopula, StudentTCopula, LogisticCopula, InvertedLogisticCopula, Blocks, Utopula]
+    return [
+        GaussianCopula,
+        StudentTCopula,
+        LogisticCopula,
+        InvertedLogisticCopula,
+        ClaytonCopula,
+        Blocks,
+        Utopula,
+    ]

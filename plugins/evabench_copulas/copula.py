@@ -1,7 +1,7 @@
 """A copula with known margins. Subclasses work on the standard exponential scale."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,18 +74,7 @@ _RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "rho": ("from 0 to 0.99", lambda v: 0 <= v <= 0.99),
     "alpha": ("from 0.05 to 1", lambda v: 0.05 <= v <= 1),
     "df": ("from 1 to 200", lambda v: 1 <= v <= 200),
+    "theta": ("from 0.05 to 5", lambda v: 0.05 <= v <= 5),
+    "upper": ("true or false", lambda v: isinstance(v, bool)),
     "shared": ("true or false", lambda v: isinstance(v, bool)),
 }
-
-
-def distinct_bounds(lower: Floats, upper: Floats) -> Iterator[tuple[float, float, int]]:
-    """Each pair of bounds that is not free, with the number of columns that have it."""
-    pairs, counts = np.unique(np.column_stack([lower, upper]), axis=0, return_counts=True)
-    return ((a, b, count) for (a, b), count in zip(pairs, counts, strict=True) if a > 0 or b < np.inf)
-
-
-def log_mean(log_values: Any, log_weights: Floats) -> float:
-    """The log of a weighted mean. The weights need not sum to 1."""
-    from scipy.special import logsumexp
-
-    return float(logsumexp(log_values + log_weights) - logsumexp(log_weights))

@@ -1,19 +1,13 @@
 """A likeness of the process behind the EVA 2023 challenge's task C4."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 import evabench
 from evabench import evt
-from evabench_copulas.copula import Copula, Floats, log_mean
-from evabench_copulas.elliptical import equicorrelated_normals, gaussian_log_probability
-from evabench_copulas.logistic import (
-    inverted_log_probability,
-    inverted_sample,
-    logistic_log_probability,
-    upside_down,
-)
+from evabench_copulas.copula import Copula, Floats
 
 #: Each cluster's family, and its numbers of sites in the two regions.
 CLUSTERS = (
@@ -55,35 +49,26 @@ class Utopula(Copula):
     def sample_exponential(self, n: int, rng: np.random.Generator) -> Floats:
         rows, u = np.empty((n, self.size)), rng.random((n, 1))
         for cluster, (family, *sites) in enumerate(CLUSTERS):
-            alpha, rho = _strengths(u if self.shared else rng.random((n, 1)))
-            if family == "gaussian":
-                drawn = evt.KnownMargins("normal").to_exponential(
-                    equicorrelated_normals(n, sum(sites), rho, rng)
-                )
-            else:
-                drawn = inverted_sample(n, sum(sites), alpha, rng)
-            rows[:, _cluster_of_columns() == cluster] = upside_down(drawn) if family == "logistic" else drawn
+            copula = _copula(family, u if self.shared else rng.random((n, 1)))
+            rows[:, _cluster_of_columns() == cluster] = copula.sample(n, sum(sites), rng)
         return rows
 
     def log_probability_exponential(self, lower: Floats, upper: Floats) -> float:
         nodes, weights = np.polynomial.legendre.leggauss(QUADRATURE_NODES)
-        alphas, rhos = _strengths((nodes + 1) / 2)
-        rules = {
-            "logistic": (logistic_log_probability, alphas),
-            "inverted": (inverted_log_probability, alphas),
-            "gaussian": (gaussian_log_probability, rhos),
-        }
-        given_u = []
+        given_u = np.empty((len(CLUSTERS), len(nodes)))
         for cluster, (family, *_) in enumerate(CLUSTERS):
-            own, (log_probability, strengths) = _cluster_of_columns() == cluster, rules[family]
-            given_u.append([log_probability(lower[own], upper[own], strength) for strength in strengths])
-        if self.shared:
-            return log_mean(np.sum(given_u, axis=0), np.log(weights))
-        return sum(log_mean(np.array(logs), np.log(weights)) for logs in given_u)
+            own = _cluster_of_columns() == cluster
+            given_u[cluster] = [
+                _copula(family, u).log_probability(lower[own], upper[own]) for u in (nodes + 1) / 2
+            ]
+        logs = given_u.sum(axis=0) if self.shared else given_u
+        return float(np.logaddexp.reduce(logs + np.log(weights / 2), axis=-1).sum())
 
 
-def _strengths(u: Floats) -> tuple[Floats, Floats]:
-    return 0.4 + 0.5 * u, 0.7 - 0.6 * u
+def _copula(family: str, u: Any) -> evt.Equicorrelated | evt.InvertedLogistic:
+    if family == "gaussian":
+        return evt.Equicorrelated(0.7 - 0.6 * u)
+    return (evt.Logistic if family == "logistic" else evt.InvertedLogistic)(0.4 + 0.5 * u)
 
 
 def _cluster_of_columns() -> Floats:

@@ -63,7 +63,9 @@ class NetworkRegressor(TailRegressor):
     device: str = rules.parameter("cpu", "a torch device, such as 'cuda'", lambda v: isinstance(v, str))
 
     @abstractmethod
-    def _splits(self, sample: TailSample, rng: np.random.Generator, warm: bool) -> list[NDArray[np.bool_]]:
+    def _splits(
+        self, sample: TailSample, rng: np.random.Generator, warm: bool, refit: bool
+    ) -> list[NDArray[np.bool_]]:
         """For each network to train, whether each exceedance is held out."""
 
     @abstractmethod
@@ -76,15 +78,20 @@ class NetworkRegressor(TailRegressor):
         super()._fit_matrix(matrix, y)
 
     def _fit_tail(self, sample: TailSample, rng: np.random.Generator, start: Any = None) -> NetworkTail:
-        return next(self._refit_tails([sample], rng, start))
+        return next(self._tails([sample], rng, start, refit=start is not None))
 
     def _refit_tails(
         self, samples: Iterable[TailSample], rng: np.random.Generator, start: Any
     ) -> Iterator[NetworkTail]:
+        return self._tails(samples, rng, start, refit=True)
+
+    def _tails(
+        self, samples: Iterable[TailSample], rng: np.random.Generator, start: Any, refit: bool
+    ) -> Iterator[NetworkTail]:
         require_torch(self.name, self.device)
         tasks: list[_Task] = []
         for sample in samples:
-            tasks.append(self._task(sample.take(sample.exceeds), rng.spawn(1)[0], start))
+            tasks.append(self._task(sample.take(sample.exceeds), rng.spawn(1)[0], start, refit))
             sizes = [len(task.table) for task in tasks for _ in task.jobs]
             if len(sizes) >= STACK_NETWORKS or sum(sizes) >= STACK_ROWS:
                 yield from self._train(tasks)
@@ -92,13 +99,15 @@ class NetworkRegressor(TailRegressor):
         if tasks:
             yield from self._train(tasks)
 
-    def _task(self, sample: TailSample, rng: np.random.Generator, start: NetworkTail | None) -> _Task:
+    def _task(
+        self, sample: TailSample, rng: np.random.Generator, start: NetworkTail | None, refit: bool
+    ) -> _Task:
         """Scale the inputs, split the exceedances, and start each network at the pooled fit or at `start`."""
         from evabench_regression.network.layers import Architecture
         from evabench_regression.network.likelihood import outputs_for
         from evabench_regression.network.training import Job
 
-        splits = self._splits(sample, rng, warm=start is not None)
+        splits = self._splits(sample, rng, warm=start is not None, refit=refit)
         if start is None:
             layers = tuple(map(int, self.hidden_layers))
             architecture = Architecture(
@@ -111,7 +120,8 @@ class NetworkRegressor(TailRegressor):
             # These weights have seen the new validation rows, so early stopping would keep them as they are.
             # It is `min_epochs` that makes a refit move to its own sample.
             architecture, scaling = start.architecture, start.scaling
-            weights = [start.networks[i % len(start.networks)].weights for i in range(len(splits))]
+            order = rng.permutation(len(start.networks))
+            weights = [start.networks[order[i % len(order)]].weights for i in range(len(splits))]
         table = np.column_stack([scaling(sample.features), np.minimum(sample.excesses, LARGEST_EXCESS)])
         jobs = [
             Job(first, np.flatnonzero(~held_out), np.flatnonzero(held_out), rng.spawn(1)[0])
@@ -156,7 +166,9 @@ class EQRN(NetworkRegressor):
 
     restarts: int = rules.whole(3)
 
-    def _splits(self, sample: TailSample, rng: np.random.Generator, warm: bool) -> list[NDArray[np.bool_]]:
+    def _splits(
+        self, sample: TailSample, rng: np.random.Generator, warm: bool, refit: bool
+    ) -> list[NDArray[np.bool_]]:
         # One split for all, or their losses could not be compared. A warm start has one place to start from.
         return [self._held_out(sample, rng)] * (1 if warm else self.restarts)
 
@@ -171,9 +183,15 @@ class EQRNEnsemble(NetworkRegressor):
     name = "eqrn-ensemble"
 
     n_networks: int = rules.whole(12)
+    # The paper's bootstrap covers too little: see the study `bootstrap-coverage`.
+    refit_networks: int = rules.whole(1)
+    resampling: str = rules.one_of("non-parametric", "semi-parametric")
+    interval_method: str = rules.one_of("relative", "normal", "percentile", "basic")
 
-    def _splits(self, sample: TailSample, rng: np.random.Generator, warm: bool) -> list[NDArray[np.bool_]]:
-        return [self._held_out(sample, rng) for _ in range(self.n_networks)]
+    def _splits(
+        self, sample: TailSample, rng: np.random.Generator, warm: bool, refit: bool
+    ) -> list[NDArray[np.bool_]]:
+        return [self._held_out(sample, rng) for _ in range(self.refit_networks if refit else self.n_networks)]
 
     def _kept(self, networks: "list[Trained]") -> "list[Trained]":
         return networks

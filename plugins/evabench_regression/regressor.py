@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 import evabench
 from evabench_regression import rules
 from evabench_regression.covariates import Covariates, as_frame
+from evabench_regression.intervals import textbook_interval
 
 Floats = NDArray[np.float64]
 
@@ -98,17 +98,12 @@ class Regressor(evabench.QuantileRegressor):
             raise ValueError(f"confidence is {confidence!r}, but it should be a number between 0 and 1.")
         matrix, level = self._matrix(X), self._level(level)
         estimate, refits = self._quantile(matrix, level), self._bootstrap_quantiles(matrix, level)
-        if self.interval_method == "normal":
-            margin = NormalDist().inv_cdf((1 + confidence) / 2) * refits.std(axis=0, ddof=1)
-            return estimate - margin, estimate + margin
-        lower, upper = np.quantile(
-            refits, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="weibull"
-        )
-        return (
-            (lower, upper)
-            if self.interval_method == "percentile"
-            else (2 * estimate - upper, 2 * estimate - lower)
-        )
+        return self._interval(matrix, estimate, refits, confidence)
+
+    def _interval(
+        self, matrix: Floats, estimate: Floats, refits: Floats, confidence: float
+    ) -> tuple[Floats, Floats]:
+        return textbook_interval(self.interval_method, estimate, refits, confidence)
 
     def validate(self) -> None:
         if problems := self._problems():

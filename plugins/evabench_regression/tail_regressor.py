@@ -4,6 +4,7 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 import evabench
 from evabench import evt
 from evabench_regression import rules
+from evabench_regression.intervals import relative_interval
 from evabench_regression.regressor import BOOTSTRAP, TAIL, THRESHOLD, Regressor
 from evabench_regression.tail import Tail, TailSample
 from evabench_regression.threshold import Threshold, build_threshold_model, fit_threshold
@@ -19,6 +21,7 @@ from evabench_regression.threshold import Threshold, build_threshold_model, fit_
 Floats = NDArray[np.float64]
 
 FEWEST_EXCEEDANCES = 20
+BOOTSTRAP_PARAMETERS = ("n_bootstrap", "resampling", "start", "interval_method", "refit_networks")
 
 
 class TailParameters(NamedTuple):
@@ -37,6 +40,7 @@ class TailRegressor(Regressor):
     threshold_model: Any = "grf"
     resampling: str = rules.one_of("semi-parametric", "non-parametric")
     start: str = rules.one_of("warm", "cold")
+    interval_method: str = rules.one_of("normal", "percentile", "basic", "relative")
 
     @abstractmethod
     def _fit_tail(self, sample: TailSample, rng: np.random.Generator, start: Any = None) -> Tail:
@@ -102,7 +106,10 @@ class TailRegressor(Regressor):
         self.threshold_scaling_ = float(threshold.mean()), max(float(threshold.std()), 1e-6 * self.unit_)
         self.refits_: dict[Any, list[TailParameters]] = {}
         sample = self._sample(matrix, y, threshold, np.arange(len(y)))
-        self.tail_ = self._fit_tail(sample, np.random.default_rng(self._seed(TAIL)))
+        self.tail_: Tail = evabench.shared(
+            (self._identity(but=BOOTSTRAP_PARAMETERS), matrix, y, self.seed_),
+            lambda: self._fit_tail(sample, np.random.default_rng(self._seed(TAIL))),
+        )
 
     def _fit_threshold(
         self, matrix: Floats, y: Floats, groups: NDArray[np.int64] | None, seed: int
@@ -135,26 +142,46 @@ class TailRegressor(Regressor):
             probability, parameters.scale, parameters.shape
         )
 
+    def _interval(
+        self, matrix: Floats, estimate: Floats, refits: Floats, confidence: float
+    ) -> tuple[Floats, Floats]:
+        if self.interval_method != "relative":
+            return super()._interval(matrix, estimate, refits, confidence)
+        threshold, scale, _ = self._parameters(matrix)
+        # One scale below the threshold, so that the height is positive at every level.
+        return relative_interval(estimate, refits, threshold - scale, confidence)
+
     def _bootstrap_quantiles(self, matrix: Floats, level: float) -> Floats:
         if level < self.threshold_level:
             raise ValueError(
                 f"Intervals are for levels from threshold_level, {self.threshold_level}, upwards."
             )
         # The refits' parameters at the last rows asked about are kept, so another level or confidence is free.
-        key = (matrix.tobytes(), self.n_bootstrap, self.resampling, self.start)
-        if key not in self.refits_:
-            self.refits_ = {key: self._refit_parameters(matrix)}
+        settings = self._identity(but=("interval_method",))
+        if (key := (matrix.tobytes(), repr(settings))) not in self.refits_:
+            everything = (settings, self.covariates_.training, self.y_, self.seed_, matrix)
+            self.refits_ = {key: evabench.shared(everything, lambda: self._refit_parameters(matrix))}
         return np.array([self._extrapolate(parameters, level) for parameters in self.refits_[key]])
+
+    def _identity(self, but: tuple[str, ...]) -> tuple[type, dict[str, Any]]:
+        return type(self), {
+            key: value for key, value in self.get_params(deep=False).items() if key not in but
+        }
 
     def _refit_parameters(self, new: Floats) -> list[TailParameters]:
         thresholds: list[Floats] = []
 
+        def refit_threshold(rows: NDArray[np.int64], y: Floats, seed: int) -> tuple[Floats, Floats]:
+            model = self._fit_threshold(self.covariates_.training[rows], y, rows, seed)
+            return model.training, model.quantile(new, self.threshold_level)
+
         def samples() -> Iterator[TailSample]:
             for refit, (rows, y) in enumerate(self._resamples()):
-                matrix = self.covariates_.training[rows]
-                model = self._fit_threshold(matrix, y, rows, self._seed(BOOTSTRAP, THRESHOLD, refit))
-                thresholds.append(model.quantile(new, self.threshold_level))
-                yield self._sample(matrix, y, model.training, rows)
+                matrix, seed = self.covariates_.training[rows], self._seed(BOOTSTRAP, THRESHOLD, refit)
+                key = (self.threshold_model, self.threshold_level, matrix, y, seed, new)
+                training, at_new = evabench.shared(key, partial(refit_threshold, rows, y, seed))
+                thresholds.append(at_new)
+                yield self._sample(matrix, y, training, rows)
 
         rng = np.random.default_rng(self._seed(BOOTSTRAP, TAIL))
         tails = self._refit_tails(samples(), rng, self.tail_ if self.start == "warm" else None)

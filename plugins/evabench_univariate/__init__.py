@@ -1,7 +1,9 @@
 """Estimators of extreme quantiles of one variable."""
 
 import evabench
+from evabench_univariate.bayes import BayesianPOT
 from evabench_univariate.empirical import Empirical
+from evabench_univariate.eqd import EQD
 from evabench_univariate.finetuned import FineTunedPOT
 from evabench_univariate.gev import BlockMaxima
 from evabench_univariate.moment import Moment
@@ -15,4 +17,14 @@ __all__ = ["BlockMaxima", "Empirical", "FineTunedPOT", "Moment", "PeaksOverThres
 @evabench.hookimpl
 def evabench_estimators() -> list[type[evabench.QuantileEstimator]]:
     # The first is the baseline of `evabench compare`.
-    return [PeaksOverThreshold, Empirical, FineTunedPOT, Weissman, Moment, BlockMaxima, ScipyPOT]
+    return [
+        PeaksOverThreshold,
+        Empirical,
+        FineTunedPOT,
+        BayesianPOT,
+        EQD,
+        Weissman,
+        Moment,
+        BlockMaxima,
+        ScipyPOT,
+    ]

@@ -42,6 +42,16 @@ def threshold_problems(threshold_level: Any, threshold: Any) -> list[str]:
     return problems
 
 
+def seed_problems(seed: Any) -> list[str]:
+    if (
+        seed is None
+        or (is_integer(seed) and seed >= 0)
+        or isinstance(seed, np.random.Generator | np.random.RandomState)
+    ):
+        return []
+    return [f"random_state must be a whole number of at least 0 or a generator, got {seed!r}."]
+
+
 def refuse(problems: list[str]) -> None:
     if problems:
         raise ValueError(" ".join(problems))

@@ -1,13 +1,15 @@
-"""The point of an interval [l, h] that minimises the loss integrated over truths in [l, h]."""
+"""The estimate with the least expected loss, where the truth is uniform on an interval or has a posterior."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evabench_univariate import checks
 
+Floats = NDArray[np.float64]
 Loss = Mapping[str, float] | Callable[[Any, Any], Any] | None
 PAPER_LOSS = {"under": 0.9, "over": 0.1, "band": 0.01}
 _NODES = (np.arange(1000) + 0.5) / 1000
@@ -19,6 +21,20 @@ def minimiser(loss: Loss) -> Callable[[float, float], float]:
         return partial(_numerical, loss)
     weights = PAPER_LOSS if loss is None else {**PAPER_LOSS, **loss}
     return partial(_closed_form, weights["under"], weights["over"], weights["band"])
+
+
+def bayes_estimate(loss: Loss, truths: Floats, weights: Floats) -> float:
+    """For truths in increasing order, with their probabilities."""
+    cumulative = np.cumsum(weights)
+    if callable(loss):
+        candidates = np.unique(truths[cumulative[:-1].searchsorted([0, *np.linspace(0.001, 0.999, 41), 1])])
+        return _search(loss, truths, weights, candidates)
+    under, over, band = ({**PAPER_LOSS, **(loss or {})}[key] for key in PAPER_LOSS)
+    # The expected loss is convex. Its slope starts at −under, and rises at both edges of each truth's band.
+    edges = np.concatenate([truths - band * np.abs(truths), truths + band * np.abs(truths)])
+    order = edges.argsort(kind="stable")
+    slopes = np.cumsum(np.concatenate([under * weights, over * weights])[order]) - under * cumulative[-1]
+    return float(edges[order[slopes[:-1].searchsorted(0)]])
 
 
 def loss_problems(loss: Any) -> list[str]:
@@ -51,24 +67,26 @@ def _closed_form(under: float, over: float, band: float, lower: float, upper: fl
 
 
 def _numerical(loss: Callable[[Any, Any], Any], lower: float, upper: float) -> float:
+    weights = np.full(len(_NODES), 1 / len(_NODES))
+    return _search(loss, lower + (upper - lower) * _NODES, weights, np.linspace(lower, upper, 21))
+
+
+def _search(loss: Callable[[Any, Any], Any], truths: Floats, weights: Floats, candidates: Floats) -> float:
+    """A user's loss need not be convex, so the candidates choose the dip, and a search refines it."""
     from scipy.optimize import minimize_scalar
 
-    width = upper - lower
-    truths = lower + width * _NODES
     try:
-        takes_arrays = np.shape(loss(truths, lower)) == truths.shape
+        takes_arrays = np.shape(loss(truths, candidates[0])) == truths.shape
     except (TypeError, ValueError):
         takes_arrays = False
     losses = loss if takes_arrays else np.vectorize(loss, otypes=[float])
 
-    def expected(position: float) -> float:
-        value = float(np.mean(losses(truths, lower + width * position)))
-        if np.isnan(value):
-            raise ValueError(f"loss returned NaN for a truth and an estimate in [{lower:g}, {upper:g}].")
+    def expected(estimate: float) -> float:
+        if np.isnan(value := float(weights @ losses(truths, estimate))):
+            raise ValueError(f"loss returned NaN for the estimate {estimate:g} and a truth near it.")
         return value
 
-    # A user's loss need not be convex, so a coarse grid chooses the dip.
-    start = min(np.linspace(0, 1, 21).tolist(), key=expected)
-    bounds = max(start - 0.05, 0), min(start + 0.05, 1)
-    refined = minimize_scalar(expected, bounds=bounds, method="bounded", options={"xatol": 1e-6})
-    return lower + width * min(start, float(refined.x), key=expected)
+    best = int(np.argmin([expected(candidate) for candidate in candidates]))
+    low, high = candidates[max(best - 1, 0)], candidates[min(best + 1, len(candidates) - 1)]
+    found = minimize_scalar(lambda x: expected(low + x * (high - low)), bounds=(0, 1), method="bounded")
+    return float(min(candidates[best], low + found.x * (high - low), key=expected))

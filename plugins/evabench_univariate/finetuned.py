@@ -127,16 +127,7 @@ class FineTunedPOT(evabench.QuantileEstimator):
             problems.append(f"folds must be a whole number of at least 2, got {self.folds!r}.")
         if self.penalty is not None and not (checks.is_number(self.penalty) and self.penalty >= 0):
             problems.append(f"penalty must be a finite number of at least 0, got {self.penalty!r}.")
-        seed: Any = self.random_state
-        if not (
-            seed is None
-            or (checks.is_integer(seed) and seed >= 0)
-            or isinstance(seed, (np.random.Generator, np.random.RandomState))
-        ):
-            problems.append(
-                f"random_state must be a whole number of at least 0 or a generator, got {seed!r}."
-            )
-        checks.refuse(problems)
+        checks.refuse(problems + checks.seed_problems(self.random_state))
 
     def validate_size(self, n: int) -> None:
         if self.penalty is None:

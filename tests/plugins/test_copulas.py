@@ -8,7 +8,13 @@ import evabench
 from evabench import Region
 
 INF = np.inf
-COPULAS = ["gaussian-copula", "student-t-copula", "logistic-copula", "inverted-logistic-copula"]
+COPULAS = [
+    "gaussian-copula",
+    "student-t-copula",
+    "logistic-copula",
+    "inverted-logistic-copula",
+    "clayton-copula",
+]
 
 
 def agrees_with_draws(scenario, Y, region):

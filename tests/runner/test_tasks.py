@@ -90,3 +90,16 @@ def test_an_event_is_a_target():
 def test_tasks_are_not_mixed():
     with pytest.raises(evabench.InputError, match=r"(?s)one task.*'line' is for regression"):
         run(study(scenario=Line, estimator=["pot", Count]))
+
+
+def test_several_confidences_give_what_each_would_alone():
+    keys = study(estimator=["pot"], n=1000)
+    both = run(keys | {"target": {"level": 0.999, "confidence": [0.5, 0.9]}})
+    for confidence, label in ((0.5, "0.999, 50%"), (0.9, "0.999, 90%")):
+        alone = run(keys | {"target": {"level": 0.999, "confidence": confidence}})
+        assert (
+            both.estimates["upper"][both.estimates["target"] == label].tolist()
+            == alone.estimates["upper"].tolist()
+        )
+        score = both.summary("interval-score").query("confidence == @confidence")["value"].item()
+        assert score == alone.summary("interval-score")["value"].item()

@@ -68,7 +68,7 @@ def coverage_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
             style = content.styles[name]
             canvas.segments(axes, own.T[:2], [rows, rows], style.colour)
             axes.plot(own.T[2], rows, linestyle="", marker=style.marker, markersize=4, color=style.colour)
-        axes.axvline(content.manifest.confidence or 0, color=GREY, linewidth=0.8, linestyle="--", zorder=0)
+        axes.axvline(blocks[0].case.confidence or 0, color=GREY, linewidth=0.8, linestyle="--", zorder=0)
         axes.set_xlim(right=1.02)
         canvas.name_rows(axes, list(content.styles))
 
@@ -110,7 +110,7 @@ def zip_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
                 axes, ends[:, own], [rank[own]] * 2, content.styles[block.estimator].colour, 0.9, alpha
             )
         axes.axvline(0, color="black", linewidth=0.8)
-        axes.axhline(100 * (content.manifest.confidence or 0), color=GREY, linewidth=0.8, linestyle="--")
+        axes.axhline(100 * (block.case.confidence or 0), color=GREY, linewidth=0.8, linestyle="--")
         axes.set(xlim=(low - margin, high + margin), ylim=(0, 100))
 
     return [

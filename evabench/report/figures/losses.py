@@ -71,7 +71,10 @@ def trend_panels(
     groups: dict[str, list[Case]] = defaultdict(list)
     for case in cases:
         if against == "n" or case.level is not None:
-            groups[content.name_case(case, ["scenario", *({held} & set(content.varying))])].append(case)
+            title = content.name_case(case, ["scenario", *({held} & set(content.varying))])
+            if against == "level" and len(content.manifest.confidence) > 1:
+                title += f", {100 * (case.confidence or 0):g}%"
+            groups[title].append(case)
     x_label = "n" if against == "n" else "1/(1 − level)"
     return [
         Panel(title, partial(_draw_trend, content, content.contests[metric], own, against), x_label, metric)
@@ -93,8 +96,8 @@ def _draw_trend(content: Content, contest: Contest, cases: list[Case], against: 
         canvas.segments(axes, [x, x], [value - 1.96 * error, value + 1.96 * error], style.colour, 0.8, 0.6)
         shown += [*value, *(value + 1.96 * error), *np.maximum(value - 1.96 * error, value / 2)]
     canvas.log_axis(axes, "x", x, [float(f"{place:.5g}") for place in x] if len(x) < 5 else None)
-    if contest.goal is not None:
-        axes.axhline(contest.goal, color=GREY, linewidth=0.8, linestyle="--")
+    if (goal := contest.goal(cases[0])) is not None:
+        axes.axhline(goal, color=GREY, linewidth=0.8, linestyle="--")
     elif not any(value <= 0 for value in shown):
         canvas.log_axis(axes, "y", shown)
 

@@ -61,9 +61,9 @@ def test_sparsity_switches_off_covariates_without_effect():
 
 def test_more_restarts_keep_one_network_that_is_no_worse():
     model, sample = EQRN(restarts=4, **QUICK), draw(300)
-    task = model._task(sample, np.random.default_rng(0), None)
+    task = model._task(sample, np.random.default_rng(0), None, refit=False)
     (tail,) = model._train([task])
-    twin = model._task(sample, np.random.default_rng(0), None)
+    twin = model._task(sample, np.random.default_rng(0), None, refit=False)
     losses = [model._train([twin._replace(jobs=[job])])[0].networks[0].loss for job in twin.jobs]
     assert len(set(losses)) == 4
     assert [network.loss for network in tail.networks] == pytest.approx([min(losses)], abs=1e-6)
@@ -79,7 +79,7 @@ def test_the_ensemble_is_the_mean_of_its_networks():
 
 def test_copies_of_a_row_stay_on_one_side_of_each_split():
     sample = draw(200).take(np.random.default_rng(0).integers(200, size=200))
-    for job in EQRNEnsemble(n_networks=3)._task(sample, np.random.default_rng(0), None).jobs:
+    for job in EQRNEnsemble(n_networks=3)._task(sample, np.random.default_rng(0), None, refit=False).jobs:
         assert not set(sample.groups[job.training]) & set(sample.groups[job.validation])
 
 
@@ -102,7 +102,7 @@ def test_refits_follow_their_own_samples_and_come_a_stack_at_a_time(warm, monkey
 
 def test_a_warm_refit_starts_from_the_original_networks():
     start = fit(EQRNEnsemble(n_networks=2, **QUICK), draw(1000))
-    frozen = EQRNEnsemble(n_networks=2, learning_rate=1e-9, max_epochs=1)
+    frozen = EQRNEnsemble(refit_networks=2, learning_rate=1e-9, max_epochs=1)
     refit = frozen._fit_tail(draw(100, seed=1), np.random.default_rng(0), start)
     np.testing.assert_allclose(refit.parameters(POINTS), start.parameters(POINTS), atol=1e-6)
 
@@ -118,7 +118,7 @@ def test_no_fit_ends_in_nan(shape, n, outlier, rate):
     sample = draw(n, shape=lambda X: shape)
     sample.features[0, 0] += outlier
     sample.features[:, 1] = 0
-    tail = fit(EQRNEnsemble(n_networks=2, learning_rate=rate, min_epochs=20, max_epochs=20), sample)
+    tail = fit(EQRNEnsemble(refit_networks=2, learning_rate=rate, min_epochs=20, max_epochs=20), sample)
     scale, fitted_shape = tail.parameters(np.vstack([POINTS, 1e30 * POINTS]))
     assert np.isfinite([network.loss for network in tail.networks]).all()
     assert np.isfinite([np.log(scale), fitted_shape]).all()

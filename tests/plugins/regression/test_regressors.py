@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import sys
 from functools import cache
 
 import numpy as np
@@ -16,6 +17,7 @@ from sklearn.linear_model import QuantileRegressor
 from sklearn.model_selection import GridSearchCV
 
 import evabench
+from evabench_regression.intervals import relative_interval
 from evabench_regression.tail import gpd_loss
 from support import assert_same_numbers, run, study
 
@@ -70,7 +72,7 @@ def test_intervals_are_nested_around_the_estimate(name):
 
 
 @pytest.mark.parametrize("resampling", ["semi-parametric", "non-parametric"])
-@pytest.mark.parametrize("method", ["normal", "percentile", "basic"])
+@pytest.mark.parametrize("method", ["normal", "percentile", "basic", "relative"])
 def test_the_bootstrap_has_the_spread_of_repeated_data_sets(resampling, method):
     rng, Z = np.random.default_rng(1), np.zeros((2000, 1))
     model = evabench.estimator(
@@ -82,6 +84,20 @@ def test_the_bootstrap_has_the_spread_of_repeated_data_sets(resampling, method):
         for _ in range(8)
     ]
     assert np.mean(widths) / 2 == pytest.approx(np.std(repeats), rel=0.2)
+
+
+def test_the_relative_interval_counts_the_bias_that_the_refits_show():
+    # Refits that all agree have no spread, but they are twice as high as the estimate.
+    lower, upper = relative_interval(np.array([11.0]), np.full((10**5, 1), 12.0), np.array([10.0]), 0.6827)
+    assert [lower[0], upper[0]] == pytest.approx([10.5, 12], abs=1e-3)
+
+
+def test_without_torch_the_networks_are_listed_with_the_cure(monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    listed = next(entry for entry in evabench.catalog("estimators") if entry["name"] == "eqrn")
+    assert "pip install" in listed["missing"][0]
+    with pytest.raises(evabench.InputError, match=r"needs torch: .*pip install"):
+        evabench.estimator("eqrn")
 
 
 def test_the_basic_interval_mirrors_the_percentile_one():

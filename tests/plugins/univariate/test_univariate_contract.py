@@ -18,7 +18,8 @@ Y.flags.writeable = False
     params=[cls for cls in evabench_estimators() if cls.name != "pot-scipy"], ids=lambda cls: cls.name
 )
 def estimator(request):
-    return FineTunedPOT(random_state=1) if request.param is FineTunedPOT else request.param()
+    built = request.param()
+    return built.set_params(random_state=1) if "random_state" in built.get_params() else built
 
 
 def test_lists_series_views_clones_and_pickles_give_the_same_bits(estimator):

@@ -1,4 +1,4 @@
-"""The user's data as a scenario's parameter, and as folds."""
+"""The user's data as folds, each a replication of a study."""
 
 from typing import Any
 
@@ -7,20 +7,9 @@ from numpy.typing import NDArray
 
 from evabench.interfaces import QuantileScenario, RegressionScenario
 from evabench.interfaces.scenarios import HeldOut
+from evabench.observed import Observed
 
 Floats = NDArray[np.float64]
-
-
-class Observed:
-    """Data whose description is a digest, so that seeds and the manifest stay short."""
-
-    def __init__(self, values: Any) -> None:
-        self.values = values
-
-    def __repr__(self) -> str:
-        from joblib import hash as digest
-
-        return f"<{len(self.values):,} rows, {digest(self.values)[:12]}>"
 
 
 class QuantileFolds(HeldOut, QuantileScenario):

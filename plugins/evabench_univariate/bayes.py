@@ -1,0 +1,171 @@
+"""Bayesian peaks over threshold."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import evabench
+from evabench import evt
+from evabench_univariate import checks
+from evabench_univariate.expected_loss import Loss, bayes_estimate, loss_problems
+from evabench_univariate.posterior import Posterior, Prior, Rung, fit_posterior
+
+Floats = NDArray[np.float64]
+
+#: The ladder of thresholds: the share above the first, and the factor from one share to the next.
+FIRST_RATE, RATE_STEP = 0.3, 3**-0.5
+AVERAGED_THRESHOLDS, FEWEST_ON_LADDER = 3, 30
+#: A threshold loses weight once the tail above a higher one departs from it by more than this deviance.
+TOLERATED_DEVIANCE = 9.0
+_NODES = np.linspace(-3.2, 3.2, 9)
+
+
+class BayesianPOT(evabench.QuantileEstimator):
+    """Bayesian peaks over threshold: the estimate with the least posterior expected loss.
+
+    Above a threshold, a Box–Cox transform of the excesses follows a GPD. The posteriors of the lowest three
+    thresholds that fit are averaged, unless `threshold_level` or `threshold` fixes one. `power_sd = 0` gives
+    a plain GPD. `loss` is as for `pot-finetuned`: by default the challenge's, which puts the estimate near the
+    posterior's 90% point. Intervals are equal-tailed credible intervals.
+    """
+
+    name = "pot-bayes"
+    equivariance = ("scale",)
+    compared_as: ClassVar[dict[str, dict[str, Any]]] = {
+        "pot-bayes": {},
+        "pot-bayes, median": {"loss": {"under": 1, "over": 1, "band": 0}},
+    }
+
+    def __init__(
+        self,
+        loss: Loss = None,
+        threshold_level: float | None = None,
+        threshold: float | None = None,
+        shape_mean: float = 0.1,
+        shape_scale: float = 0.35,
+        power_sd: float = 0.5,
+    ) -> None:
+        self.loss = loss
+        self.threshold_level = threshold_level
+        self.threshold = threshold
+        self.shape_mean = shape_mean
+        self.shape_scale = shape_scale
+        self.power_sd = power_sd
+
+    def fit(self, y: ArrayLike) -> Self:
+        self.validate()
+        sample = evt.OrderStatistics(y)
+        median, prior = sample.quantile(0.5), Prior(self.shape_mean, self.shape_scale, self.power_sd)
+        ladder = list(self._ladder(sample))
+        posteriors: list[Posterior] = []
+        weights: list[float] = []
+        for step, rung in enumerate(ladder):
+            # The transform's origin is the median, so that it does not depend on where the data has its zero.
+            unit = max(rung.threshold - median, rung.median / 4)
+            posteriors.append(fit_posterior(rung, unit, prior))
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", evt.FitWarning)
+                misfit = max((posteriors[-1].misfit(higher) for higher in ladder[step + 1 :]), default=0)
+            weights.append(
+                min(math.exp(min(TOLERATED_DEVIANCE - misfit, 0) / 2), AVERAGED_THRESHOLDS - sum(weights))
+            )
+            if sum(weights) > AVERAGED_THRESHOLDS - 0.1:
+                break
+        used = [
+            (weight, posterior)
+            for weight, posterior in zip(weights, posteriors, strict=True)
+            if weight > 1e-3
+        ]
+        self.sample_, self.posteriors_ = sample, [posterior for _, posterior in used]
+        self.weights_ = np.array([weight for weight, _ in used]) / sum(weight for weight, _ in used)
+        return self
+
+    def quantile(self, level: float) -> float:
+        return bayes_estimate(self.loss, *self.posterior(level))
+
+    def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
+        values, weights = self.posterior(level)
+        if not (checks.is_number(confidence) and 0 < confidence < 1):
+            raise ValueError(f"confidence must be a number strictly between 0 and 1, got {confidence!r}.")
+        ends = np.cumsum(weights)[:-1].searchsorted([(1 - confidence) / 2, (1 + confidence) / 2])
+        return float(values[ends[0]]), float(values[ends[1]])
+
+    def posterior(self, level: float) -> tuple[Floats, Floats]:
+        """The quantile's posterior: its values in increasing order, and their probabilities."""
+        checks.require_fitted(self, "weights_")
+        probability = 1 - checks.checked_level(level)
+        parts = [self._atoms(posterior, probability) for posterior in self.posteriors_]
+        values = np.concatenate([values.ravel() for values, _ in parts])
+        weights = np.concatenate(
+            [share * own.ravel() for share, (_, own) in zip(self.weights_, parts, strict=True)]
+        )
+        order = values.argsort()
+        return values[order], weights[order]
+
+    def fitted_parameters(self) -> dict[str, Any]:
+        checks.require_fitted(self, "weights_")
+        first = self.posteriors_[0]
+        return {
+            "threshold": first.threshold,
+            "scale": float(first.weight @ (first.unit * first.shape / first.theta)),
+            "shape": float(self.weights_ @ [p.weight @ p.local_shape for p in self.posteriors_]),
+            "power": float(self.weights_ @ [p.weight @ p.power for p in self.posteriors_]),
+            "exceedances": [posterior.count for posterior in self.posteriors_],
+            "weights": self.weights_.tolist(),
+        }
+
+    def validate(self) -> None:
+        level = 0.5 if self.threshold_level is None else self.threshold_level
+        problems = checks.threshold_problems(level, self.threshold) + loss_problems(self.loss)
+        for name, above, wanted in (
+            ("shape_mean", -math.inf, "a number"),
+            ("shape_scale", 0, "a positive number"),
+            ("power_sd", -1e-300, "a number of at least 0"),
+        ):
+            if not (checks.is_number(value := getattr(self, name)) and value > above):
+                problems.append(f"{name} must be {wanted}, got {value!r}.")
+        checks.refuse(problems)
+
+    def validate_size(self, n: int) -> None:
+        checks.require_exceedances(n, self.threshold_level or 1 - FIRST_RATE, self.threshold)
+
+    def warm_up(self) -> None:
+        BayesianPOT().fit(-np.log(np.linspace(0.001, 1, 1000))).quantile(0.999)
+
+    def _ladder(self, sample: evt.OrderStatistics) -> Iterator[Rung]:
+        """From the lowest threshold up."""
+        if self.threshold is not None:
+            above = sample.exceedances(self.threshold, checks.FEWEST_EXCEEDANCES)
+            yield Rung(self.threshold, above - self.threshold)
+            return
+        rate, last_count = 1 - (self.threshold_level or 1 - FIRST_RATE), None
+        while last_count is None or (self.threshold_level is None and rate * sample.n >= FEWEST_ON_LADDER):
+            above = sample.exceedances(
+                sample.quantile(1 - rate), checks.FEWEST_EXCEEDANCES if last_count is None else 0
+            )
+            if last_count is None or FEWEST_ON_LADDER // 2 <= len(above) < last_count:
+                # Midway between two values, which for rounded data is where the rounding turns.
+                threshold = float(sample.largest(len(above) + 1)[0] + above[0]) / 2
+                last_count = len(above)
+                yield Rung(threshold, np.maximum(above - threshold, np.spacing(abs(threshold))))
+            rate *= RATE_STEP
+
+    def _atoms(self, posterior: Posterior, probability: float) -> tuple[Floats, Floats]:
+        """Each cell spread over the noise of its shape and of the exceedance rate, both normal on the log scale."""
+        count, n = posterior.count, self.sample_.n
+        log_ratio = math.log(count / n / probability)
+        # Staggered from cell to cell, so that together they leave no gaps.
+        nodes = _NODES + 0.8 * ((np.arange(len(posterior.weight)) * 0.618) % 1 - 0.5)[:, None]
+        of_rate = nodes / math.sqrt(count) * math.exp(min(log_ratio, 0) / 2)
+        spread = math.hypot(max(log_ratio, 0), 1)
+        hazard = log_ratio + spread * np.expm1(of_rate)
+        values = posterior.values_at(np.maximum(hazard, 0))
+        if (below := hazard < 0).any():
+            ranks = np.minimum(np.ceil(count * np.exp(-hazard[below])), n).astype(int)
+            values[below] = np.minimum(self.sample_.largest(int(ranks.max()))[-ranks], posterior.threshold)
+        weights = np.exp(-(nodes**2) / 2)
+        return values, weights * (posterior.weight / weights.sum(axis=1))[:, None]

@@ -1,0 +1,95 @@
+"""Peaks over a threshold that is chosen by its expected quantile discrepancy."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import evabench
+from evabench import evt
+from evabench_univariate import checks
+from evabench_univariate.pot import tail_parameters
+from evabench_univariate.resampled_fits import ResampledFits
+
+Floats = NDArray[np.float64]
+
+LEVELS = tuple(step / 20 for step in range(20))
+FEWEST_EXCESSES = 11
+PROBABILITIES = np.arange(1, 501) / 501
+#: Resamples are drawn in batches of about this many values, which fit in the processor's cache.
+BATCH_VALUES = 200_000
+
+
+class EQD(evabench.QuantileEstimator):
+    """Peaks over the threshold whose GPD quantiles are expected to lie closest to the sample's.
+
+    Murphy, Tawn and Varty, "Automated threshold selection and associated inference uncertainty for univariate
+    extremes". The candidates are the sample's quantiles at `levels`. The profile interval takes the chosen
+    threshold as given.
+    """
+
+    name = "pot-eqd"
+    equivariance = ("location", "scale")
+
+    def __init__(self, levels: Any = LEVELS, resamples: int = 100, random_state: Any = None) -> None:
+        self.levels = levels
+        self.resamples = resamples
+        self.random_state = random_state
+
+    def fit(self, y: ArrayLike) -> Self:
+        self.validate()
+        sample, rng = evt.OrderStatistics(y), np.random.default_rng(self.random_state)
+        ordered = sample.largest(sample.n)
+        candidates = np.unique(np.quantile(ordered, self.levels))
+        sample.exceedances(candidates[0], FEWEST_EXCESSES)
+        self.thresholds_ = candidates[sample.n - ordered.searchsorted(candidates, "right") >= FEWEST_EXCESSES]
+        self.discrepancies_ = np.array(
+            [discrepancy(sample.exceedances(u) - u, self.resamples, rng) for u in self.thresholds_]
+        )
+        self.tail_ = evt.fit_tail(sample, threshold=self.thresholds_[self.discrepancies_.argmin()])
+        return self
+
+    def quantile(self, level: float) -> float:
+        checks.require_fitted(self, "tail_")
+        return self.tail_.quantile(level)
+
+    def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
+        checks.require_fitted(self, "tail_")
+        return self.tail_.profile_interval(level, confidence)
+
+    def fitted_parameters(self) -> dict[str, Any]:
+        checks.require_fitted(self, "tail_")
+        return tail_parameters(self.tail_)
+
+    def validate(self) -> None:
+        problems = checks.seed_problems(self.random_state)
+        levels = self.levels if isinstance(self.levels, list | tuple | np.ndarray) else []
+        if not (len(levels) and all(checks.is_number(level) and 0 <= level < 1 for level in levels)):
+            problems.append(f"levels must be a list of numbers from 0 to below 1, got {self.levels!r}.")
+        if not (checks.is_integer(self.resamples) and self.resamples >= 1):
+            problems.append(f"resamples must be a whole number of at least 1, got {self.resamples!r}.")
+        checks.refuse(problems)
+
+    def validate_size(self, n: int) -> None:
+        if (count := checks.most_exceedances(n, min(self.levels), None)) < FEWEST_EXCESSES:
+            raise ValueError(
+                f"Too few exceedances: {n} values give at most {count}, and it needs {FEWEST_EXCESSES}."
+            )
+
+    def warm_up(self) -> None:
+        EQD([0], 2, 0).fit(-np.log(np.linspace(0.001, 1, 1000))).interval(0.999)
+
+
+def discrepancy(excesses: Floats, resamples: int, rng: np.random.Generator) -> float:
+    """The mean gap between a resample's quantiles and those of its own GPD fit. `excesses` are in order."""
+    from evabench_univariate.eqd_kernels import resampled_quantiles, tally
+
+    count, fits, total = len(excesses), ResampledFits(excesses), 0.0
+    batch = max(BATCH_VALUES // count, 1)
+    for start in range(0, resamples, batch):
+        picks = rng.integers(count, size=(min(batch, resamples - start), count), dtype=np.int32)
+        counts = tally(picks)
+        scale, shape = fits(picks, counts)
+        fitted = evt.gpd_quantile(PROBABILITIES, scale[:, None], shape[:, None])
+        total += np.abs(fitted - resampled_quantiles(excesses, counts, PROBABILITIES)).mean(axis=1).sum()
+    return total / resamples

@@ -1,0 +1,48 @@
+"""GPD fits to many resamples of one set of excesses."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evabench import evt
+
+Floats = NDArray[np.float64]
+
+#: With fewer excesses, the likelihood is too far from a parabola, and exact fits are cheap.
+FEWEST_TABULATED = 300
+_ERRORS = np.linspace(-4.5, 4.5, 32)
+
+
+class ResampledFits:
+    """Tabulates each excess's term of the profile likelihood near the full fit, so that a resample needs no logs.
+
+    The peak is interpolated. A resample whose peak is at the table's edge is fitted in full.
+    """
+
+    def __init__(self, excesses: Floats) -> None:
+        self._excesses, self._table = excesses, None
+        (scale,), (shape,) = evt.fit_gpd_batch(excesses[None])
+        if len(excesses) >= FEWEST_TABULATED and shape > -0.5:
+            # The profile is nearly a parabola in log(1 + θ·largest), with θ = shape/scale.
+            ratio = excesses[-1] / scale
+            step = min((1 + 2 * max(shape, 0)) / np.sqrt(len(excesses)) * ratio / (1 + shape * ratio), 1)
+            self._places = np.log1p(shape * ratio) + step * _ERRORS
+            self._thetas = np.expm1(self._places) / excesses[-1]
+            self._table = np.log1p(np.outer(excesses, self._thetas)) / self._thetas / len(excesses)
+
+    def __call__(self, picks: NDArray[np.int32], counts: Floats) -> tuple[Floats, Floats]:
+        """The scale and shape for each row of positions, which `counts` tallies."""
+        if self._table is None:
+            return evt.fit_gpd_batch(self._excesses[picks])
+        scales = counts @ self._table
+        losses = np.log(scales) + self._thetas * scales
+        best = losses.argmin(axis=1)
+        around = best.clip(1, len(_ERRORS) - 2)[:, None] + [-1, 0, 1]
+        left, middle, right = np.take_along_axis(losses, around, 1).T
+        at_edge = best != around[:, 1]
+        shift = np.where(at_edge, 0, left - right) / np.maximum(2 * (left - 2 * middle + right), 1e-300)
+        lagrange = np.column_stack([shift * (shift - 1) / 2, 1 - shift**2, shift * (shift + 1) / 2])
+        scale = np.sum(lagrange * np.take_along_axis(scales, around, 1), axis=1)
+        shape = scale * np.expm1(np.sum(lagrange * self._places[around], axis=1)) / self._excesses[-1]
+        if at_edge.any():
+            scale[at_edge], shape[at_edge] = evt.fit_gpd_batch(self._excesses[picks[at_edge]])
+        return scale, shape
