@@ -162,7 +162,8 @@ class BayesianPOT(evabench.QuantileEstimator):
         nodes = _NODES + 0.8 * ((np.arange(len(posterior.weight)) * 0.618) % 1 - 0.5)[:, None]
         of_rate = nodes / math.sqrt(count) * math.exp(min(log_ratio, 0) / 2)
         spread = math.hypot(max(log_ratio, 0), 1)
-        hazard = log_ratio + spread * np.expm1(of_rate)
+        # Given θ the shape is inverse gamma, whose logarithm has a mean 1.5/count above that of the cell's.
+        hazard = log_ratio + max(log_ratio, 0) * 1.5 / count + spread * np.expm1(of_rate)
         values = posterior.values_at(np.maximum(hazard, 0))
         if (below := hazard < 0).any():
             ranks = np.minimum(np.ceil(count * np.exp(-hazard[below])), n).astype(int)

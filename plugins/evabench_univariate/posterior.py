@@ -106,7 +106,9 @@ def fit_posterior(rung: Rung, unit: float, prior: Prior) -> Posterior:
         log_prior = -(_PRIOR_DEGREES_OF_FREEDOM + 1) / 2 * np.log1p(distance**2 / _PRIOR_DEGREES_OF_FREEDOM)
         # Below a shape of −1 the likelihood is unbounded.
         log_likelihood = np.where(shape > -1, -count * (np.log(shape / theta) + shape), -np.inf)
-        log_weight = fixed + log_likelihood + log_prior + np.log(np.abs(local @ _DIFFERENCES) + 1e-300)
+        # A cell's prior mass, where the prior is flat in log(scale): along the ridge, that adds 1 + shape.
+        log_mass = log_prior + np.log(np.abs((local @ _DIFFERENCES) * (1 + shape)) + 1e-300)
+        log_weight = fixed + log_likelihood + log_mass
         inside = log_weight > log_weight.max(axis=1, keepdims=True) - _NEGLIGIBLE
         first, last = inside.argmax(axis=1) - 1, len(_STEPS) - inside[:, ::-1].argmax(axis=1)
         if (last - first).min() > len(_STEPS) // 2:
