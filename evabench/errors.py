@@ -36,7 +36,7 @@ def suggest(given: str, valid: Iterable[str]) -> str:
     if not names:
         return "There are none."
     shown = list(names.values())
-    return f"Choose from: {', '.join(shown[:20])}{', ...' if len(shown) > 20 else '.'}"
+    return f"Choose from: {', '.join(shown[:40])}{', ...' if len(shown) > 40 else '.'}"
 
 
 def describe_exception(error: BaseException) -> str:

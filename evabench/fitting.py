@@ -15,11 +15,12 @@ from evabench.problems import Problem, probability_problem, quantile_problem, re
 from evabench.reading import ReadOptions, read_data
 from evabench.registry import the_registry
 from evabench.runner.evaluate import BadAnswer, ask_estimate, ask_interval
-from evabench.series import asked_level, mirrored, read_series
+from evabench.series import asked_level, mirrored, read_series, upper_threshold_level
 
 if TYPE_CHECKING:
     from evabench.interfaces import Task
 
+FEW_EXCEEDANCES = 15
 _ONE_RESPONSE = {"column", "level", "return_period", "per_year", "lower_tail"}
 _OPTIONS: dict[Task, set[str]] = {
     "quantile": {*_ONE_RESPONSE, "date", "decluster"},
@@ -97,6 +98,8 @@ def fit(
         level = asked_level(level, return_period, series.per_year, lower_tail)
         if isinstance(parameters.get("threshold"), int | float):
             parameters["threshold"] *= series.sign
+        if isinstance(parameters.get("threshold_level"), float):
+            parameters["threshold_level"] = upper_threshold_level(parameters["threshold_level"], lower_tail)
         # Clusters are found above the threshold that the estimator will use.
         model = _build(estimator, parameters)
         where = (getattr(model, key, None) for key in ("threshold_level", "threshold"))
@@ -143,6 +146,9 @@ def solve(
         except Exception as error:
             warnings.warn(f"No interval: {error}", EvabenchWarning, stacklevel=3)
     shown = model.fitted_parameters() | problem.facts
+    if isinstance(count := shown.get("exceedances"), int) and count < FEW_EXCEEDANCES:
+        message = f"The fit rests on {count} exceedances, so it is very uncertain. Lower the threshold."
+        warnings.warn(message, EvabenchWarning, stacklevel=3)
     if model.task == "probability":
         shown |= model.explain(problem.question)
         estimate, lower, upper = (

@@ -17,6 +17,12 @@ class FunctionEstimator(QuantileEstimator):
 
     function: ClassVar[Callable[..., float]]
 
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
+        # Parameters go by name, so a call with data is a call of the function.
+        return (
+            cls.function(*arguments, **keywords) if arguments or "level" in keywords else super().__new__(cls)
+        )
+
     def fit(self, y: ArrayLike) -> Self:
         self.sample_ = np.array(y, dtype=float)
         return self
@@ -30,7 +36,7 @@ def quantile_estimator(function: Callable[..., float] | None = None, /, *, name:
     """Turn `f(y, level, **parameters)` into a registered estimator class. Use it as a decorator.
 
     The name is the function's, with hyphens for underscores. Further arguments become parameters, and a study
-    seeds one called `random_state`. The function itself stays at hand as the class's `function`.
+    seeds one called `random_state`. Called with data, the class is still the function.
     """
     if function is None:
         return lambda later: quantile_estimator(later, name=name)

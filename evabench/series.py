@@ -121,6 +121,7 @@ def read_series(
         dates = table.dates(date)
         order = np.argsort(dates, kind="stable")[: np.sum(~np.isnat(dates))]
         values, dates = values[order], dates[order]
+        _warn_of_repeats(dates, values)
         per_year = observations_per_year(dates) if per_year is None else per_year
         seconds = (dates - dates[:1]) / np.timedelta64(1, "s")
         steps = np.round(seconds / np.median(gaps)) if len(gaps := np.diff(np.unique(seconds))) else seconds
@@ -165,6 +166,24 @@ def asked_level(
 
 def mirrored(estimate: Any, lower: Any, upper: Any) -> tuple[Any, Any, Any]:
     return (-estimate, None, None) if lower is None else (-estimate, -upper, -lower)
+
+
+def upper_threshold_level(level: float, lower_tail: bool) -> float:
+    """In the lower tail, users give a threshold's level from either side."""
+    return 1 - level if lower_tail and level < 0.5 else level
+
+
+def _warn_of_repeats(dates: NDArray[np.datetime64], values: Floats) -> None:
+    order = np.lexsort([values, dates])
+    repeated = dates[1:] == dates[:-1]
+    if repeated.any():
+        copies = np.sum(repeated & (np.diff(values[order]) == 0))
+        warnings.warn(
+            f"{repeated.sum():,} rows repeat a date, {copies:,} of them with the same value. Each counts as an "
+            "observation: remove any that were entered twice.",
+            EvabenchWarning,
+            stacklevel=3,
+        )
 
 
 def _response_column(table: Data, column: str | None, date: str | None) -> str:

@@ -91,9 +91,9 @@ def replay(
     rows = evabench.replay(
         folder, estimator=estimator, replication=replication, scenario=scenario, n=n, enforce_timeout=timeout
     )
-    print(
-        rows[["target", "point", "estimate", "lower", "upper", "truth", "status"]].to_csv(index=False), end=""
-    )
+    if (rows["status"] == "ok").any():
+        shown = rows[["target", "point", "estimate", "lower", "upper", "truth", "status"]]
+        print(shown.assign(target=shown["target"].map(printable)).to_csv(index=False), end="")
     for message in rows["message"].unique():
         if message:
             print(printable(message), file=sys.stderr)
@@ -120,5 +120,5 @@ def _conclude(results: Results, page: Path, metrics: list[str] | None) -> None:
     print(results.table(metrics, "ansi" if wants_bold() else "text"))
     print(f"\nReport: {printable(str(page))}")
     if hopeless := results.never_succeeded():
-        print(f"No successful row: {printable(', '.join(hopeless))}. The report says why.", file=sys.stderr)
+        print(f"No successful row: {printable(', '.join(hopeless))}.", file=sys.stderr)
         raise typer.Exit(1)

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from evabench.candidates import Candidate, find_candidates
-from evabench.comparing.comparison import Comparison, Trial
+from evabench.comparing.choice import Choice, Trial
+from evabench.comparing.comparison import Comparison
+from evabench.comparing.page import document
 from evabench.comparing.studies import Design, quantile_designs, regression_designs
 from evabench.errors import InputError
 from evabench.fitting import Fitted, check_settings, refuse_idle_options, solve
@@ -84,10 +86,10 @@ def compare(
         study = _study(title, design, common, members)
         results = None if study is None else run(study, out and Path(out, title), jobs, progress=progress)
         trials[title] = Trial(design.description, study, results)
-    comparison = Comparison(name, problem, fits, notes, trials)
+    choice = Choice(name, problem, fits, notes, trials)
     if out is not None:
-        write_files(Path(out), {PAGE: html_file(comparison.document())})
-    return comparison
+        write_files(Path(out), {PAGE: html_file(document(choice))})
+    return Comparison(choice)
 
 
 def _fit_all(

@@ -14,7 +14,7 @@ from evabench.reading import Data, ReadOptions, read_data
 from evabench.report.document import Block, Paragraph, Section
 from evabench.report.files import html_file, refuse_foreign, write_files
 from evabench.report.wording import counted, listed
-from evabench.series import THRESHOLD_LEVEL, asked_level, read_series
+from evabench.series import asked_level, read_series, upper_threshold_level
 
 PAGE = "diagnose.html"
 MOST_COLUMNS, MOST_SUBGROUPS = 1000, 8
@@ -45,6 +45,7 @@ def diagnose(
     """
     if threshold_level is not None and not 0 < threshold_level < 1:
         raise InputError(f"The threshold's level is {threshold_level:g}, but it should lie between 0 and 1.")
+    threshold_level = threshold_level and upper_threshold_level(threshold_level, lower_tail)
     refuse_foreign(Path(out, PAGE))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -71,7 +72,7 @@ def diagnose(
                     rarity = EXPECTED_EXCEEDANCES / series.used
                     level = rarity if lower_tail else 1 - rarity
                 level = asked_level(level, return_period, series.per_year, lower_tail)
-                used, sections = series.used, tail_sections(series, threshold_level or THRESHOLD_LEVEL, level)
+                used, sections = series.used, tail_sections(series, threshold_level, level)
         except ValueError as error:
             raise InputError(str(error)) from None
     messages = {str(warning.message): warning for warning in caught}

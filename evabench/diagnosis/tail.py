@@ -16,7 +16,7 @@ from evabench.report.figures import canvas
 from evabench.report.figures.canvas import GREY, Panel, gallery
 from evabench.report.palette import COLOURS
 from evabench.report.wording import number, span, with_error
-from evabench.series import Series
+from evabench.series import THRESHOLD_LEVEL, Series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,10 +26,15 @@ Floats = NDArray[np.float64]
 #: With more excesses the delta interval is as good as the profile, and far quicker.
 MOST_PROFILED = 20_000
 MOST_POINTS = 300
+#: The default threshold is lowered to keep this many, and with fewer the page does not judge the shape.
+USEFUL_EXCESSES = 50
 
 
-def tail_sections(series: Series, threshold_level: float, level: float) -> list[Block]:
+def tail_sections(series: Series, threshold_level: float | None, level: float) -> list[Block]:
     """`level` is the user's own, which in the lower tail is small."""
+    threshold_level = threshold_level or min(
+        THRESHOLD_LEVEL, max(1 - USEFUL_EXCESSES / len(series.values), 0.5)
+    )
     tail, question = evt.fit_tail(series.values, threshold_level), series.level_for(level)
     choice = (
         "Above a good threshold the mean excess is linear, and the shape and the modified scale are constant, "
@@ -67,6 +72,10 @@ def _summary(series: Series, tail: evt.TailFit, level: float, question: float) -
         f"The tail looks {kind}." if kind else "The data cannot tell whether the tail is heavy or bounded."
     )
     finding = "The tail looks sharply bounded." if tail.shape <= -0.5 else finding
+    if len(tail.gpd.excesses) < 0.9 * USEFUL_EXCESSES:
+        finding = (
+            f"{len(tail.gpd.excesses)} exceedances are too few to tell whether the tail is heavy or bounded."
+        )
     years = (
         f", the {1 / (1 - question) / series.share / series.per_year:,.4g}-year level,"
         if series.per_year

@@ -74,7 +74,9 @@ class Registry:
             self.sources |= sources
             registered = self._claim(module.__name__, provider, installed=False)
             if not self._add_plugin(module, provider, installed=False) and not registered:
-                self._report(f"The plugin {path} has no hook. Add one under @evabench.hookimpl.")
+                self._report(
+                    f"The plugin {path} has no hook. Put @evabench.register above each of its classes."
+                )
         except (Exception, SystemExit) as error:
             self._report(f"The plugin {path} failed to load: {describe_exception(error)}")
         else:
@@ -87,7 +89,8 @@ class Registry:
             return entries[name].cls, {}
         if kind == "scenario" and (found := self._plugins.hook.evabench_find_scenario(name=name)):
             return type(found), found.get_params(deep=False)
-        hint = " ".join([suggest(name, entries), *self.failures])
+        yours = "If it is your own, pass --plugin FILE or install its package."
+        hint = " ".join([suggest(name, sorted(entries)), yours, *self.failures])
         raise InputError(f"There is no {kind} called {name!r}. {hint}")
 
     def build(self, kind: Kind, name: str, parameters: Mapping[str, Any]) -> Any:

@@ -3,7 +3,7 @@
 from evabench.report.content import Content, name_target
 from evabench.report.document import Block, Paragraph, Section
 from evabench.report.gallery import plot_sections
-from evabench.report.provenance import incident_blocks, reproduction_blocks
+from evabench.report.provenance import commonest_failures, incident_blocks, reproduction_blocks
 from evabench.report.tables import loss_tables, open_comparisons, open_table, ranking_table
 from evabench.report.verdict import verdict
 from evabench.report.wording import counted
@@ -43,7 +43,8 @@ def brief_report(content: Content, metrics: list[str]) -> list[Block]:
         if len(content.cases) > 1 and content.contests[metric].has_ratios:
             tables += ranking_table(content, metric)[:1]
         blocks.append(Section(metric, tables))
-    return blocks + [Paragraph(" ".join(verdict(content, metric)).strip()) for metric in metrics[:1]]
+    blocks += [Paragraph(" ".join(verdict(content, metric)).strip()) for metric in metrics[:1]]
+    return blocks + commonest_failures(content)
 
 
 def _design(content: Content) -> str:

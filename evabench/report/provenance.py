@@ -15,7 +15,19 @@ MOST_INCIDENTS = 30
 
 def incident_blocks(content: Content) -> list[Block]:
     """Each group of messages, with the command that replays its first fit."""
-    incidents = find_incidents(content.manifest, content.rows)
+    return _describe(content, find_incidents(content.manifest, content.rows)) or [Paragraph("None.")]
+
+
+def commonest_failures(content: Content) -> list[Block]:
+    """Likewise, for the first few estimators that failed, with one group each."""
+    firsts: dict[str, Incident] = {}
+    for incident in find_incidents(content.manifest, content.rows):
+        if incident.status != "ok":
+            firsts.setdefault(incident.series.estimator, incident)
+    return _describe(content, list(firsts.values())[:5])
+
+
+def _describe(content: Content, incidents: list[Incident]) -> list[Block]:
     blocks: list[Block] = []
     for incident in incidents[:MOST_INCIDENTS]:
         kind = "warning" if incident.status == "ok" else incident.status
@@ -25,7 +37,7 @@ def incident_blocks(content: Content) -> list[Block]:
         blocks.append(
             Paragraph(f"The stored rows hold {len(incidents) - MOST_INCIDENTS:,} rarer messages.", "note")
         )
-    return blocks or [Paragraph("None.")]
+    return blocks
 
 
 def reproduction_blocks(content: Content) -> list[Block]:

@@ -37,6 +37,10 @@ def ranking_table(content: Content, metric: str) -> list[Block]:
         f"Ratio: {metric} over that of {contest.baseline}, on the replications that both answered, as a geometric "
         "mean over the cases, with its 95% interval. Bold: a paired comparison cannot tell it from the best. "
     ) * contest.has_ratios + "Best in: the cases in which it is bold."
+    if contest.has_ratios and (most := max(place.ratio.cases for place in contest.places)) < len(
+        contest.cases
+    ):
+        key += f" Only {most} of the cases give ratios: in the rest a loss is zero, or the baseline has none."
     if any(place.marked for place in contest.places):
         key += " †: it has no answer where a rival has one, so its figures may flatter it."
     table = plain_table([headers[i] for i in kept], [[row[i] for i in kept] for row in rows])

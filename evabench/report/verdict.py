@@ -61,14 +61,16 @@ def _comparison(content: Content, metric: str, contest: Contest) -> list[str]:
 
 
 def _margin(contest: Contest, leader: Place) -> str:
-    if leader.estimator == contest.baseline:
+    if leader.estimator == contest.baseline or math.isnan(leader.ratio.log):
         return ""
-    return f": {_times(leader.ratio)} that of the baseline, {contest.baseline}"
+    some = f", in the {leader.ratio.cases} of {len(contest.cases)} cases that give a ratio"
+    margin = f": {_times(leader.ratio)} that of the baseline, {contest.baseline}"
+    return margin + some * (leader.ratio.cases < len(contest.cases))
 
 
 def _sureness(contest: Contest, leader: Place, rivals: list[Place]) -> list[str]:
     if tied := [place.estimator for place in rivals if place.best]:
-        return [f"These replications cannot tell it from {listed(tied)}."]
+        return [f"Allowing for multiple comparisons, these replications cannot tell it from {listed(tied)}."]
     if not rivals:
         return []
     behind = contest.ratio(rivals[0].estimator, leader.estimator)

@@ -19,6 +19,7 @@ from evabench.runner.seeds import data_generator
 from evabench.sharing import charged_time
 
 MAX_MESSAGE_LENGTH = 2000
+_RETURN_LOG = "Return the natural logarithm of the probability, or -inf for zero."
 _NO_INTERVAL = (QuantileEstimator.interval, QuantileRegressor.interval, ProbabilityEstimator.interval)
 
 
@@ -93,6 +94,12 @@ def evaluate(
             estimate, lower, upper, status, notes = _answer(
                 estimator, recipe, question, confidence, questions.test_points, on_error
             )
+            if estimator.task == "probability" and estimate == 0 and not question.contains(data[0]).any():
+                estimate = lower = upper = math.nan
+                status, notes = (
+                    "error",
+                    [f"log_probability() gave 0 for a region that holds no row. {_RETURN_LOG}"],
+                )
             outcomes.append(
                 (estimate, lower, upper, status, _message(notes, caught) if notes or caught else "")
             )
@@ -114,7 +121,7 @@ def ask_estimate(estimator: Any, question: Any, test_points: Any) -> Any:
         estimate = _numbers(estimator.log_probability(question), None, "log_probability()")
         # Minus infinity is an estimate of zero: a poor answer, but an answer.
         if not estimate <= 0:
-            raise BadAnswer(f"log_probability() gave {estimate:g}, which is the logarithm of no probability.")
+            raise BadAnswer(f"log_probability() gave {estimate:g}. {_RETURN_LOG}")
     return estimate
 
 

@@ -26,6 +26,7 @@ class Ratio:
     log: float = math.nan
     error: float = math.nan
     degrees_of_freedom: float = 0
+    cases: int = 0
 
     @property
     def value(self) -> float:
@@ -90,7 +91,7 @@ class Contest:
         logs = []
         # Targets in one cell share their data sets, so their errors are added before they are squared.
         influences: dict[tuple[str, int], list[tuple[NDArray[np.int32], Floats]]] = defaultdict(list)
-        for case in self.cases if cases is None else cases:
+        for case in self._poolable if cases is None else cases:
             standings = self.cases[case]
             if self.metric.best == "lowest" and estimator in standings and reference in standings:
                 shared, ours, theirs = shared_scores(standings[estimator].scored, standings[reference].scored)
@@ -108,23 +109,34 @@ class Contest:
         # Satterthwaite's degrees of freedom for a sum of variances.
         total = float(variances.sum())
         freedom = 1 / np.sum((variances / total) ** 2 / freedoms) if total > 0 else freedoms.min()
-        return Ratio(sum(logs) / len(logs), math.sqrt(total) / len(logs), float(freedom))
+        return Ratio(sum(logs) / len(logs), math.sqrt(total) / len(logs), float(freedom), len(logs))
 
     @cached_property
     def places(self) -> list[Place]:
-        """From best to worst: by the ratio where there is one, else by the mean rank."""
+        """From best to worst: by the geometric mean where there is one, else by the mean rank."""
         errors = self._rank_errors()
-        places = sorted((self._place(name, errors[name]) for name in self.estimators), key=self._order)
-        eligible = [p for p in places if not p.marked and math.isfinite(p.ratio.log)]
-        if self.has_ratios and eligible and eligible[0].ratio.degrees_of_freedom > 0:
+        # The baseline may lack the very cases that decide, so the order is by the estimator that has most.
+        anchor = max(
+            dict.fromkeys([self.baseline, *self.estimators]), key=lambda name: self.ratio(name, name).cases
+        )
+        pooled = {name: self.ratio(name, anchor) for name in self.estimators}
+        places = sorted(
+            (self._place(name, errors[name]) for name in self.estimators),
+            key=lambda p: (math.isnan(log := pooled[p.estimator].log), np.nan_to_num(log), p.mean_rank),
+        )
+        eligible = [p for p in places if not p.marked and math.isfinite(pooled[p.estimator].log)]
+        if len(places) > 1 and eligible and pooled[eligible[0].estimator].degrees_of_freedom > 0:
             for place in eligible:
                 behind = self.ratio(place.estimator, eligible[0].estimator)
                 place.best = not behind.interval(pair_level(len(eligible)))[0] > 1 + 1e-9
         return places
 
-    def _order(self, place: Place) -> tuple[bool, float, float]:
-        known = self.has_ratios and not math.isnan(place.ratio.log)
-        return not known, place.ratio.log if known else 0, place.mean_rank
+    @cached_property
+    def _poolable(self) -> list[Case]:
+        """One loss of zero would make a geometric mean zero, whatever happens in the other cases."""
+        return [
+            case for case, own in self.cases.items() if not any(s.scored.value <= 0 for s in own.values())
+        ]
 
     def _place(self, estimator: str, rank_error: float) -> Place:
         own = {case: standings[estimator] for case, standings in self.cases.items() if estimator in standings}

@@ -1,6 +1,7 @@
 """Checks of estimators."""
 
 import copy
+import inspect
 import pickle
 from collections.abc import Callable
 from functools import cached_property
@@ -19,6 +20,11 @@ Floats = NDArray[np.float64]
 
 #: Iterative fits stop a little apart in different units.
 EQUIVARIANCE_TOLERANCE = 1e-3
+_CALLS = {
+    "quantile": {"fit": ["y"], "quantile": ["level"]},
+    "regression": {"fit": ["X", "y"], "predict": ["X", "level"]},
+    "probability": {"fit": ["Y"], "log_probability": ["region"]},
+}
 _CHANGES = {"scale": (1024.0, 0.0), "location": (1.0, 64.0)}
 
 
@@ -38,6 +44,17 @@ class EstimatorSubject(Subject):
     def answers(self) -> Floats:
         return self.ask(self.fitted)
 
+    @cached_property
+    def _works(self) -> bool:
+        try:
+            return self.answers is not None
+        except (Exception, SystemExit):
+            return False
+
+    def require_basics(self, check: str) -> None:
+        if check not in ("clones", "answers") and not self._works:
+            raise NotApplicable("It must pass `answers` first.")
+
     def fit(self, data: tuple[Any, ...], estimator: Any = None) -> Any:
         estimator = estimator or self.build()
         estimator.fit(*copy.deepcopy(data))
@@ -49,7 +66,41 @@ class EstimatorSubject(Subject):
                 [ask_estimate(estimator, q, self.problem.points) for q in questions or self.problem.questions]
             )
         except BadAnswer as error:
-            raise Failure(f"{error} Return a finite number for each question, or raise ValueError.") from None
+            raise Failure(f"{error} To decline a question, raise ValueError.") from None
+
+
+def gives_answers(subject: EstimatorSubject) -> None:
+    for method, arguments in _CALLS[subject.cls.task].items():
+        try:
+            inspect.signature(getattr(subject.build(), method)).bind(*arguments)
+        except TypeError:
+            raise Failure(
+                f"{method} has the wrong arguments. Define {method}(self, {', '.join(arguments)})."
+            ) from None
+    subject.ask(subject.fitted)
+
+
+def takes_data_frames(subject: EstimatorSubject) -> None:
+    if subject.cls.task != "regression":
+        raise NotApplicable("It is no regressor.")
+    import pandas as pd
+
+    (X, y), points = subject.problem.data, subject.problem.points
+    frame, new = (
+        pd.DataFrame(rows, columns=["a", "b"]).assign(kind=np.resize(["u", "v"], len(rows)))
+        for rows in (X, points)
+    )
+    frame.loc[::50, "b"] = np.nan
+    try:
+        ask_estimate(subject.fit((frame, y)), subject.problem.easy, new)
+    except BadAnswer as error:
+        raise Failure(
+            f"From a DataFrame with a category and gaps: {error} Fill the gaps, or raise ValueError."
+        ) from None
+    except Exception as error:
+        raise NotApplicable(
+            f"It will fail on scenarios with categories or gaps: {describe_exception(error)}"
+        ) from None
 
 
 def fit_returns_self(subject: EstimatorSubject) -> None:
@@ -186,6 +237,7 @@ def _require_same(found: Floats, expected: Floats, when: str, cure: str) -> None
 
 CHECKS: dict[str, Callable[[Any], None]] = {
     "clones": clones,
+    "answers": gives_answers,
     "fit-returns-self": fit_returns_self,
     "pickles": pickles,
     "same-seed": same_seed,
@@ -195,4 +247,5 @@ CHECKS: dict[str, Callable[[Any], None]] = {
     "equivariant": equivariant,
     "ordered-intervals": ordered_intervals,
     "easy-case": easy_case,
+    "data-frames": takes_data_frames,
 }

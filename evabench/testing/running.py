@@ -42,6 +42,7 @@ class Check:
                 raise NotApplicable(f"It {missing[0]}")
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
+                self._subject.require_basics(self._name)
                 self._function(self._subject)
         except NotApplicable as reason:
             return Outcome(subject, self._name, "skipped", str(reason))
@@ -100,13 +101,18 @@ def _find(target: Any) -> list[tuple[Any, dict[str, Any]]]:
         e for _, e in entries if e.provider == provider
     ]
     if not found:
-        hint = suggest(provider, [name for name, _ in entries])
+        hint = f"{suggest(provider, sorted(name for name, _ in entries))} If it is your own, give its file."
         if provider.lower().endswith(".r"):
-            hint = "Name an R script's estimator, and give the script with --set script=FILE."
+            takers = [name for name, entry in entries if "script" in entry.cls.file_parameters]
+            hint = f"For a script, check one of {', '.join(takers)} with --set script={provider}."
         raise InputError(
             f"{target} registers nothing." if is_file else f"Nothing is registered as {provider!r}. {hint}"
         )
     return [(entry.cls, {}) for entry in found]
+
+
+def _is_strangers(module: str) -> bool:
+    return the_registry().packages.get(module.partition(".")[0], ("evabench",))[0] != "evabench"
 
 
 def _place(error: BaseException) -> str:
@@ -117,6 +123,6 @@ def _place(error: BaseException) -> str:
     frames = [
         f" (line {line} of {Path(frame.f_code.co_filename).name}, in {frame.f_code.co_name})"
         for frame, line in traceback.walk_tb(error.__traceback__)
-        if registry.is_loose(module := frame.f_globals.get("__name__", "")) or module.startswith("evabench_")
+        if registry.is_loose(module := frame.f_globals.get("__name__", "")) or _is_strangers(module)
     ]
     return frames[-1] if frames else ""

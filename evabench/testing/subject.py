@@ -29,6 +29,9 @@ class Subject:
         if "random_state" in parameter_defaults(cls) and self.parameters.get("random_state") is None:
             self.parameters["random_state"] = SEED
 
+    def require_basics(self, check: str) -> None:
+        """Raise `NotApplicable` if a more basic check must fail first, so that one fault is told once."""
+
     def build(self) -> Any:
         return self.cls(**copy.deepcopy(self.parameters))
 

@@ -12,7 +12,7 @@ from evabench_joint.clustered import Clustered
 from evabench_joint.common_factor import fit_common_factor, given_factor, log_mean
 from evabench_joint.estimator import whole
 from evabench_joint.sample import Bounds
-from evabench_joint.strength import NODES, Strength, fit_strength
+from evabench_joint.strength import NODES, Strength, fit_strength, held_inside
 
 Floats = NDArray[np.float64]
 
@@ -131,7 +131,7 @@ def _spread_like_diagonal(strength: Strength, size: int, log_probability: float)
 def _fits(strength: Strength, rows: Floats) -> bool:
     """Whether the pairs are alike, and the copula predicts how often the cluster's minimum is large."""
     n, size = rows.shape
-    normals = evt.KnownMargins("normal").from_exponential(np.maximum(rows, 0.1 / n))
+    normals = evt.KnownMargins("normal").from_exponential(held_inside(rows))
     correlations = np.atleast_2d(np.corrcoef(normals, rowvar=False))[np.triu_indices(size, 1)]
     if correlations.std() > MOST_SPREAD + 1 / np.sqrt(n):
         return False

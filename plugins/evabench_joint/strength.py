@@ -135,9 +135,13 @@ def maximise(
     return found.x, -found.fun * n
 
 
+def held_inside(rows: Floats) -> Floats:
+    """Estimated margins can put a column's ends at probability 0 or 1, and that one row would decide the fit."""
+    return rows.clip(0.1 / len(rows), np.log(100 * len(rows)))
+
+
 def _tabulate(family: str, rows: Floats) -> Floats:
-    # Estimated margins put the least value at 0, where a density has no limit.
-    inside = np.maximum(rows, 0.1 / len(rows))
+    inside = held_inside(rows)
     if family == "gaussian" or family in _STUDENT:
         return FAMILIES[family](_TAUS[:, None]).log_density(inside).T
     return np.column_stack([FAMILIES[family](tau).log_density(inside) for tau in _TAUS])

@@ -33,18 +33,20 @@ local(envir = new.env(parent = baseenv()), {
     )
   }
 
+  parse_file <- function(path, text) {
+    parse(text = text, srcfile = srcfilecopy(path, strsplit(text, "\n", fixed = TRUE)[[1]]), encoding = "UTF-8")
+  }
+
   load_script <- function(key, paths, texts) {
     home <- new.env(parent = globalenv())
-    for (i in seq_along(paths)) {
-      origin <- srcfilecopy(paths[i], strsplit(texts[i], "\n", fixed = TRUE)[[1]])
-      eval(parse(text = texts[i], srcfile = origin, encoding = "UTF-8"), home)
-    }
+    for (i in seq_along(paths)) eval(parse_file(paths[i], texts[i]), home)
     scripts[[key]] <- home
     vapply(c("estimate", "interval"), function(name) is.function(home[[name]]), TRUE) + 0
   }
 
   answer <- function(request) {
     set.seed(request$seed)
+    if (request$name == "parse") return(length(parse_file(request$path, request$text)))
     if (request$name == "load") return(load_script(request$key, request$arguments$paths, request$arguments$texts))
     # The data goes by name, or R would spell all of it out in the call that each condition records.
     frame <- list2env(request$data, parent = scripts[[request$key]])

@@ -41,6 +41,7 @@ class _RScript:
                 f"random_state is {self.random_state!r}, but R takes a whole number from 0 to 2^31 - 1."
             )
         for path, text in self._read():
+            session.check_syntax(path, text)
             if re.search(r"^[^#\n]*(?<![\w.])source\(", text, re.MULTILINE):
                 warnings.warn(
                     f"{path} calls source(). An edit to that other file will not recompute stored rows: list it "

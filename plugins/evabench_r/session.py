@@ -108,13 +108,27 @@ _LOCK = threading.RLock()
 _SESSIONS: dict[int, _Session] = {}
 
 
+def _session() -> _Session:
+    if (session := _SESSIONS.get(os.getpid())) is None or not session.is_alive():
+        if session:
+            session.close()
+        _SESSIONS[os.getpid()] = session = _Session()
+    return session
+
+
+def check_syntax(path: str, text: str) -> None:
+    """Parse a file without running it."""
+    with _LOCK:
+        try:
+            _session().exchange({"name": "parse", "seed": 0, "path": path, "text": text})
+        except RError as error:
+            raise RError(str(error).removeprefix("in parse(): ").partition("\n")[0]) from None
+
+
 def functions(script: Script) -> set[str]:
     """Which of `estimate` and `interval` the script defines. It is run once in each session."""
     with _LOCK:
-        if (session := _SESSIONS.get(os.getpid())) is None or not session.is_alive():
-            if session:
-                session.close()
-            _SESSIONS[os.getpid()] = session = _Session()
+        session = _session()
         if (key := _key(script)) not in session.functions:
             files = {"paths": [path for path, _ in script], "texts": [text for _, text in script]}
             defined = session.exchange({"name": "load", "key": key, "seed": 0, "arguments": files})

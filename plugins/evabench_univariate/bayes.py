@@ -85,7 +85,16 @@ class BayesianPOT(evabench.QuantileEstimator):
         return self
 
     def quantile(self, level: float) -> float:
-        return bayes_estimate(self.loss, *self.posterior(level))
+        values, weights = self.posterior(level)
+        estimate = bayes_estimate(self.loss, values, weights)
+        if self.loss is None and 1 - level < 0.01 and weights[values >= estimate].sum() < 0.005:
+            warnings.warn(
+                "The loss's 1% band is wider than the posterior, so the estimate lies above it. For data far from "
+                "zero, give loss a band of 0.",
+                evt.FitWarning,
+                stacklevel=2,
+            )
+        return estimate
 
     def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
         values, weights = self.posterior(level)

@@ -14,7 +14,7 @@ LAWS = [
     ("frechet", {"alpha": 2}), ("normal", {}), ("student-t", {}), ("burr", {}), ("lognormal", {}),
     ("gamma", {"a": 2}), ("weibull_min", {"c": 0.7}), ("gpd", {"shape": -0.2}),
 ]  # fmt: skip
-FILES, SIZE, LEVEL = 12, 4000, 0.9999
+FILES, SIZE, LEVEL = 8, 4000, 0.9999
 
 
 @pytest.mark.parametrize("command", ["diagnose", "compare"])

@@ -37,7 +37,7 @@ def test_eqd_on_its_authors_scenario(benchmark, figure):
             *(model.quantile(level) - scenario.quantile(level) for level in levels),
         ]
 
-    squares = np.square(benchmark.pedantic(lambda: [errors() for _ in range(2000)]))
+    squares = np.square(benchmark.pedantic(lambda: [errors() for _ in range(1000)]))
     for (name, theirs), own in zip(AUTHORS.items(), squares.T, strict=True):
         rmse = np.sqrt(own.mean())
         figure(

@@ -40,6 +40,7 @@ def test_a_function_in_a_notebook_gets_a_name_and_a_seed():
     def anything(y, level, random_state=None):
         return random_state
 
+    assert anything([1.0], 0.5, 3) == 3
     assert clone(anything(random_state=7)).fit([1.0]).quantile(0.5) == 7
     assert numbers(run(study(estimator="seed")))["estimate"].nunique() == 6
 

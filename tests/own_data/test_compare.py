@@ -61,6 +61,12 @@ def test_twins_cannot_be_separated_and_a_failure_is_left_out(tmp_path):
     assert found.notes["broken"] == "Left out. no"
 
 
+def test_one_replication_claims_no_significance():
+    assert "too few answers to test" in " ".join(
+        compare(estimators=["pot", "empirical"], replications=1).table().split()
+    )
+
+
 def test_small_data_has_no_cross_validation_and_says_so():
     assert "the data is too small" in " ".join(compare(Y[:150], level=0.999).table().split())
 

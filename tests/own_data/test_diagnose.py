@@ -56,7 +56,7 @@ def test_awkward_data_gets_a_page(browser, values, tmp_path):
     ("data", "options", "cause"),
     [
         (np.ones(100), {}, "constant"),
-        (np.arange(10.0), {}, "Too few exceedances"),
+        (np.arange(4.0), {}, "Too few exceedances"),
         ({"a": np.arange(200.0), "b": np.ones(200)}, {}, "b is constant"),
         (np.eye(200)[:, :2], {"level": 0.99}, "--level is for one column"),
     ],
@@ -64,3 +64,16 @@ def test_awkward_data_gets_a_page(browser, values, tmp_path):
 def test_data_without_a_tail_is_refused_with_the_cause(data, options, cause, tmp_path):
     with pytest.raises(evabench.InputError, match=cause):
         evabench.diagnose(data, tmp_path, **options)
+
+
+def test_annual_maxima_get_a_low_threshold_and_no_finding_on_the_shape(tmp_path):
+    page = evabench.diagnose(np.random.default_rng(0).gumbel(100, 30, 60), tmp_path).read_text()
+    assert "30 exceedances are too few to tell" in page
+
+
+def test_in_the_lower_tail_a_thresholds_level_may_be_small(tmp_path):
+    y = np.random.default_rng(0).normal(size=2000)
+    pages = [
+        evabench.diagnose(y, tmp_path, lower_tail=True, threshold_level=u).read_text() for u in (0.25, 0.75)
+    ]
+    assert pages[0] == pages[1]

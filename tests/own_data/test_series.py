@@ -34,25 +34,15 @@ def max_autoregressive(n, memory, rng):
         (DAYS[DAYS.month.isin([6, 7, 8]) & (DAYS.year != 1990)], 92),
         (pd.date_range("2000-01-01", periods=30_000, freq="h"), 8766),
         (DAYS[DAYS.day == 1], 12),
+        (DAYS[DAYS.day < 4], 36),
+        (DAYS[(DAYS.day_of_year >= 20) & (DAYS.day_of_year <= 340)], 321),
+        (DAYS[DAYS.month.isin([6, 7, 8]) | (DAYS.year == 1990)], (29 * 92 + 365) / 30),
         (DAYS[(DAYS.day_of_year == 1) & (DAYS.year != 1985)], 1),
         (DAYS[RNG.integers(len(DAYS), size=60_000)], 2000),
         (DAYS[[0, -1, *RNG.integers(len(DAYS), size=298)]], 10),
     ],
-    ids=[
-        "daily",
-        "short",
-        "outage",
-        "weekdays",
-        "summers",
-        "winters",
-        "lost-summer",
-        "hourly",
-        "monthly",
-        "annual",
-        "many-claims",
-        "few-claims",
-    ],
 )
+@pytest.mark.filterwarnings("ignore:.*outage")
 def test_observations_per_year(dates, expected):
     assert observations_per_year(dates.to_numpy("datetime64[s]")) == pytest.approx(expected, rel=0.01)
 
@@ -102,6 +92,16 @@ def test_dates_order_the_rows_and_give_the_rate(tmp_path, cli):
     assert answer["parameters"]["per_year"] == 365.25
     expected = evabench.fit(y, "pot", return_period=50, per_year=365.25, decluster=2)
     assert answer["estimate"] == pytest.approx(expected.estimate)
+
+
+def test_rows_pasted_twice_and_long_outages_are_pointed_out():
+    table = pd.DataFrame({"day": DAYS, "flow": np.random.default_rng(0).gumbel(size=len(DAYS))})
+    for rows, warning in (
+        (pd.concat([table, table[:50]]), "50 of them"),
+        (table.drop(range(99, 4000)), "36% of"),
+    ):
+        with pytest.warns(UserWarning, match=warning):
+            evabench.fit(rows, "pot", date="day", return_period=10)
 
 
 def test_a_gap_in_the_record_ends_a_cluster():

@@ -101,6 +101,12 @@ def test_a_broken_script_is_named(tmp_path, text, cause):
 
 
 @needs_r
+def test_a_syntax_error_is_refused_before_any_work(tmp_path):
+    with pytest.raises(evabench.InputError, match=r"mine.R:2:3: unexpected"):
+        run(study(estimator={"use": "r-quantile", "script": script(tmp_path, "a b")}))
+
+
+@needs_r
 def test_the_script_is_found_beside_the_study_and_counts_as_code(tmp_path, cli):
     (folder := tmp_path / "project").mkdir()
     write_study(folder, estimator=["empirical", {"use": "r-quantile", "script": ["helper.R", "mine.R"]}])

@@ -91,3 +91,19 @@ def test_a_scenario_that_fails_is_named_in_its_rows():
     rows = run(study(scenario=[Broken(), "normal"], replications=2)).estimates
     assert rows["status"].tolist() == ["error", "error", "ok", "ok"]
     assert rows["message"][0] == "The scenario failed: RuntimeError: no data"
+
+
+def test_a_forgotten_logarithm_is_a_failure_even_where_the_share_is_zero():
+    class Share(evabench.ProbabilityEstimator):
+        name = "share"
+
+        def fit(self, Y):
+            self.rows_ = Y
+            return self
+
+        def log_probability(self, region):
+            return region.contains(self.rows_).mean()
+
+    results = run(study(estimator=Share(), scenario="gaussian-copula", target={"level": [0.5, 0.99999]}))
+    assert set(results.estimates["status"]) == {"error"}
+    assert "natural logarithm" in " ".join(results.table().split())

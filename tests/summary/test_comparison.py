@@ -125,3 +125,20 @@ def test_ratios_and_ranks_ignore_each_cases_unit(seed, unit):
     assert [p.ratio.value for p in places] == pytest.approx(stats.gmean(means / means[:, :1]))
     assert [p.worst[1].value for p in places] == pytest.approx((means / means[:, :1]).max(axis=0))
     assert [p.mean_rank for p in places] == pytest.approx(stats.rankdata(means, axis=1).mean(axis=0))
+
+
+def test_the_order_uses_cases_that_the_baseline_failed():
+    noise = np.random.default_rng(0).uniform(0.9, 1.1, (6, 20))
+    easy = {"base": noise[0], "a": 0.5 * noise[1], "b": noise[2]}
+    places = contest(easy, {"base": np.nan * noise[3], "a": 50 * noise[4], "b": noise[5]}).places
+    assert [(place.estimator, place.best) for place in places if not place.marked] == [
+        ("b", True),
+        ("a", False),
+    ]
+
+
+def test_a_loss_of_zero_does_not_outweigh_the_other_cases():
+    noise = np.random.default_rng(0).uniform(0.9, 1.1, (4, 20))
+    lucky = {"base": noise[0], "fluke": 0 * noise[1]}
+    assert contest(lucky, {"base": noise[2], "fluke": 500 * noise[3]}).places[0].estimator == "base"
+    assert contest(lucky).places[0].estimator == "fluke"

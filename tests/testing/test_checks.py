@@ -6,6 +6,7 @@ from scipy import stats
 
 import evabench
 from evabench import testing
+from evabench.interfaces import Estimator
 from evabench.testing import estimators, metrics, scenarios
 from support import SAMPLE_MAXIMUM, write_plugin
 
@@ -48,6 +49,17 @@ class Absolute(evabench.Metric):
 
     def score(self, answers):
         return np.abs(answers.estimate - answers.truth)
+
+
+class Careless(evabench.QuantileRegressor):
+    name = "careless"
+
+    def fit(self, X, y):
+        self.y_ = y + 0 * np.mean(np.asarray(X)[:, 1])
+        return self
+
+    def predict(self, X, level=None):
+        return np.full(len(X), np.quantile(self.y_, level))
 
 
 def renames(self, width=1.0):
@@ -114,8 +126,10 @@ BROKEN = [
         broken(Sound, quantile=lambda self, level: Sound.quantile(self, 1 - level)),
         "times the truth",
     ),
-    ("easy-case", broken(Sound, quantile=lambda self, level: np.nan), "finite number"),
-    ("easy-case", broken(Sound, quantile=lambda self, level: [][0]), "IndexError"),
+    ("answers", broken(Sound, quantile=lambda self, level: np.nan), "The estimate is nan"),
+    ("answers", broken(Sound, quantile=lambda self: 1.0), "quantile(self, level)"),
+    ("data-frames", Careless, "Fill the gaps"),
+    ("answers", broken(Sound, quantile=lambda self, level: [][0]), "IndexError"),
     (
         "easy-case",
         broken(JOINT, log_probability=lambda s, r: JOINT.log_probability(s, r) / np.log(10)),
@@ -148,7 +162,7 @@ BROKEN = [
 
 @pytest.mark.parametrize("cls", [Sound, Exponential, Absolute])
 def test_a_sound_plugin_passes_every_check(cls):
-    assert {outcome.status for outcome in testing.check(cls)} == {"passed"}
+    assert {outcome.status for outcome in testing.check(cls) if outcome.check != "data-frames"} == {"passed"}
 
 
 @pytest.mark.parametrize(("name", "cls", "cure"), BROKEN, ids=[name for name, _, _ in BROKEN])
@@ -159,7 +173,7 @@ def test_a_check_catches_its_fault_and_says_how_to_mend_it(name, cls, cure):
 
 
 def test_each_check_has_a_broken_plugin():
-    kinds = {evabench.QuantileEstimator: estimators, evabench.Scenario: scenarios, evabench.Metric: metrics}
+    kinds = {Estimator: estimators, evabench.Scenario: scenarios, evabench.Metric: metrics}
     for base, module in kinds.items():
         assert {name for name, cls, _ in BROKEN if issubclass(cls, base)} == set(module.CHECKS)
 
@@ -168,17 +182,17 @@ def test_a_declared_exemption_is_shown_with_its_reason():
     outcomes = testing.check(
         broken(Sound, fit=sorts, check_exemptions={"input-untouched": "It saves memory."})
     )
-    assert [(o.status, o.message) for o in outcomes if o.status != "passed"] == [
+    assert [(o.status, o.message) for o in outcomes if o.status in ("failed", "exempt")] == [
         ("exempt", "It saves memory.")
     ]
 
 
 def test_the_command_takes_a_name_or_a_file(tmp_path, cli):
     (tmp_path / "good.py").write_text(SAMPLE_MAXIMUM)
-    assert "8 passed, 2 skipped" in cli("check", "good.py").stdout
+    assert "9 passed, 3 skipped" in cli("check", "good.py").stdout
     write_plugin(tmp_path / "bad.py", bad="return 1 / 0")
     assert "ZeroDivisionError: division by zero (line" in cli("check", "bad.py", expect=1).stdout
-    assert "10 passed" in cli("check", "pot", "--set", "threshold_level=0.9").stdout
+    assert "11 passed" in cli("check", "pot", "--set", "threshold_level=0.9").stdout
     assert "Did you mean 'pot'" in cli("check", "pott", expect=2).stderr
     (tmp_path / "unfinished.py").write_text("def (")
     assert "SyntaxError" in cli("check", "unfinished.py", expect=2).stderr

@@ -105,3 +105,11 @@ def test_one_site_has_its_margin():
     assert on_shared_strengths().log_probability(Region([5, *[-np.inf] * 12])) == pytest.approx(
         stats.gumbel_r.logsf(5)
     )
+
+
+@pytest.mark.filterwarnings("ignore::evabench.evt.FitWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_bounded_margins_do_not_disturb_the_copula(seed):
+    Y = evabench.scenario("logistic-copula", margins="uniform").sample(2000, np.random.default_rng(seed))
+    found = evabench.estimator("clustered-latent").fit(Y).fitted_parameters()
+    assert (found["families"], found["kendall_tau"][0]) == (["logistic"], pytest.approx([0.5, 0.5], abs=0.03))

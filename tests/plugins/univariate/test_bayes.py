@@ -76,3 +76,8 @@ def test_it_halves_the_classic_loss_and_its_intervals_cover():
     best = results.ranking("asymmetric-loss").iloc[0]
     assert (best["estimator"], best["ratio"] < 0.5, best["worst_ratio"] < 1) == ("pot-bayes", True, True)
     assert 0.85 < results.summary("coverage").query("estimator == 'pot-bayes'")["value"].mean() < 0.95
+
+
+def test_a_band_wider_than_the_posterior_warns():
+    with pytest.warns(evt.FitWarning, match="band of 0"):
+        fit(1000 + Y / 10).quantile(0.9999)
