@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench reports clean
 
 demo: .venv/core
 	$(BIN)/evabench run paper-table1
@@ -20,6 +20,11 @@ lint: .venv/dev
 # Run it on an idle machine. Choose cases with, for example, `make bench K=table1`.
 bench: .venv/dev
 	$(BIN)/pytest tests/benchmarks -k "$(K)" --benchmark-columns=min,median,rounds --benchmark-sort=name
+
+# Renews the tables in reports/: over an hour on two cores. Choose with, for example, `make reports S=univariate`.
+S ?= $(basename $(notdir $(wildcard simulations/*.toml)))
+reports: .venv/dev
+	for study in $(S); do $(BIN)/evabench run $$study && cp results/$$study/report.md reports/$$study.md || exit; done
 
 clean:
 	rm -rf .venv .benchmarks .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache

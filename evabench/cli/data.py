@@ -48,6 +48,7 @@ from evabench.plain import to_plain
 from evabench.text import printable
 
 if TYPE_CHECKING:
+    from evabench.diagnosis.run import Diagnosis
     from evabench.fitting import Fitted
 
 _QUESTION = ("level", "return_period", "per_year", "date", "decluster", "lower_tail")
@@ -143,7 +144,7 @@ def diagnose(
 ) -> None:
     """Write a page of plots on one column's tail, or on the dependence of several."""
     load_plugins(plugin)
-    page = evabench.diagnose(
+    diagnosis = evabench.diagnose(
         files,
         out or default_folder("diagnose", Path(files[0]).stem, *(column or [])[:3]),
         column=column or (),
@@ -151,9 +152,9 @@ def diagnose(
         threshold_level=threshold_level,
         **{key: context.params[key] for key in _QUESTION},
         read=reading(context),
-        say=lambda counts: print(counts, file=sys.stderr),
     )
-    print(f"Page: {printable(str(page))}")
+    _say_rows(diagnosis)
+    print(f"Page: {printable(str(diagnosis.page))}")
 
 
 def compare(
@@ -217,8 +218,8 @@ def compare(
         print(f"{found.table(wants_bold())}\n\nPage: {printable(str(out / 'compare.html'))}")
 
 
-def _say_rows(fitted: Fitted) -> None:
-    print(f"Used {fitted.n:,} rows; dropped {fitted.dropped:,} with a missing value.", file=sys.stderr)
+def _say_rows(work: Fitted | Diagnosis) -> None:
+    print(f"Used {work.n:,} rows; dropped {work.dropped:,} with a missing value.", file=sys.stderr)
 
 
 def _plain(fitted: Fitted) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,15 @@ MOST_COLUMNS, MOST_SUBGROUPS = 1000, 8
 EXPECTED_EXCEEDANCES = 0.35
 
 
+@dataclass(frozen=True)
+class Diagnosis:
+    """The page's path, and the counts of rows used and left out."""
+
+    page: Path
+    n: int
+    dropped: int
+
+
 def diagnose(
     data: Any,
     out: str | PathLike[str],
@@ -36,12 +46,11 @@ def diagnose(
     decluster: int | str | None = None,
     lower_tail: bool = False,
     read: Mapping[str, Any] | None = None,
-    say: Any = None,
-) -> Path:
-    """Write diagnose.html in the folder `out`, as `evabench diagnose` does, and return its path.
+) -> Diagnosis:
+    """Write diagnose.html in the folder `out`, as `evabench diagnose` does.
 
     One column gets plots of its tail, and several those of their dependence. Without `column`, all numeric
-    columns are used. `say` is called with the counts of rows used and dropped.
+    columns are used.
     """
     if threshold_level is not None and not 0 < threshold_level < 1:
         raise InputError(f"The threshold's level is {threshold_level:g}, but it should lie between 0 and 1.")
@@ -79,8 +88,6 @@ def diagnose(
     for warning in messages.values():
         warnings.warn(warning.message, stacklevel=2)
     counts = f"Used {counted(used, 'row')}; dropped {len(table) - used:,} with a missing value."
-    if say:
-        say(counts)
     blocks: list[Block] = [
         Paragraph(counts, "note"),
         *(Paragraph(message, "alert") for message in messages),
@@ -88,7 +95,7 @@ def diagnose(
     ]
     title = f"The {'lower ' * lower_tail}{'tail' if len(columns) == 1 else 'extremes'} of {listed(columns)}"
     write_files(Path(out), {PAGE: html_file(Section(title, blocks))})
-    return Path(out, PAGE)
+    return Diagnosis(Path(out, PAGE), used, len(table) - used)
 
 
 def _names(table: Data, given: str | Sequence[str]) -> list[str]:

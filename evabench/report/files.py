@@ -19,7 +19,7 @@ from evabench.report.outline import full_report
 from evabench.summary.frames import RANKING_COLUMNS, SUMMARY_COLUMNS, ranking_frame, summary_frame
 
 MARK = "Written by evabench"
-_OUR_BEGINNINGS = tuple(",".join(columns[:8]).encode() for columns in (SUMMARY_COLUMNS, RANKING_COLUMNS))
+_OUR_BEGINNINGS = tuple(",".join(columns[:4]).encode() for columns in (SUMMARY_COLUMNS, RANKING_COLUMNS))
 
 
 def write_report(content: Content, folder: Path, plots: str | None = None) -> Path:

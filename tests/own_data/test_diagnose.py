@@ -24,7 +24,7 @@ def test_the_page_of_several_columns_names_their_clusters(browser, tmp_path):
     table = pd.DataFrame(evabench.scenario("blocks", blocks=blocks).sample(3000, np.random.default_rng(0)))
     table = table.set_axis([*HOSTILE[:4], "e", "f"], axis=1).assign(season=["wet", "dry"] * 1500)
     table.loc[:9, "e"] = np.nan
-    shown = assert_reads_well(browser, evabench.diagnose(table, tmp_path))
+    shown = assert_reads_well(browser, evabench.diagnose(table, tmp_path).page)
     for words in (
         "form 2 clusters",
         "e and f",
@@ -49,7 +49,7 @@ def test_the_page_of_several_columns_names_their_clusters(browser, tmp_path):
     ids=["small", "negative", "counts", "huge", "independent"],
 )
 def test_awkward_data_gets_a_page(browser, values, tmp_path):
-    assert "Used" in assert_reads_well(browser, evabench.diagnose(values, tmp_path))
+    assert "Used" in assert_reads_well(browser, evabench.diagnose(values, tmp_path).page)
 
 
 @pytest.mark.parametrize(
@@ -67,13 +67,14 @@ def test_data_without_a_tail_is_refused_with_the_cause(data, options, cause, tmp
 
 
 def test_annual_maxima_get_a_low_threshold_and_no_finding_on_the_shape(tmp_path):
-    page = evabench.diagnose(np.random.default_rng(0).gumbel(100, 30, 60), tmp_path).read_text()
+    page = evabench.diagnose(np.random.default_rng(0).gumbel(100, 30, 60), tmp_path).page.read_text()
     assert "30 exceedances are too few to tell" in page
 
 
 def test_in_the_lower_tail_a_thresholds_level_may_be_small(tmp_path):
     y = np.random.default_rng(0).normal(size=2000)
     pages = [
-        evabench.diagnose(y, tmp_path, lower_tail=True, threshold_level=u).read_text() for u in (0.25, 0.75)
+        evabench.diagnose(y, tmp_path, lower_tail=True, threshold_level=u).page.read_text()
+        for u in (0.25, 0.75)
     ]
     assert pages[0] == pages[1]
