@@ -20,7 +20,8 @@ Floats = NDArray[np.float64]
 FIRST_RATE, RATE_STEP = 0.3, 3**-0.5
 AVERAGED_THRESHOLDS, FEWEST_ON_LADDER = 3, 30
 #: A threshold loses weight once the tail above a higher one departs from it by more than this deviance.
-TOLERATED_DEVIANCE = 9.0
+#: It is high because a false alarm leaves only a few excesses, and on a heavy tail a wild estimate.
+TOLERATED_DEVIANCE = 16.0
 _NODES = np.linspace(-3.2, 3.2, 9)
 
 
