@@ -33,7 +33,14 @@ def stalled(tmp_path):
     write_plugin(tmp_path / "mine.py", slow=STALLING)
     write_study(tmp_path, estimator=["slow"], replications=REPLICATIONS)
     (tmp_path / "hold").touch()
-    process = psutil.Popen([*COMMAND, *ARGUMENTS], cwd=tmp_path, stderr=subprocess.PIPE, text=True)
+    # A shell's background job ignores Ctrl-C, and the run would inherit that from pytest.
+    process = psutil.Popen(
+        [*COMMAND, *ARGUMENTS],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     try:
         wait_until(lambda: stored_fits(tmp_path) >= 9 and (tmp_path / "fits.log").stat().st_size == 12)
         yield process
