@@ -1,5 +1,7 @@
 """The challenge's task C1, as whole commands."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,3 +44,18 @@ def test_c1_with_100_refits(benchmark, figure, data_file, name):
     benchmark.pedantic(model.interval, (new, 0.9999, 0.5))
     total = fit + benchmark.stats["median"] * 100 / refits
     figure(f"C1 with 100 refits, {name}", f"{total:.0f} s, from {refits} refits; the fit alone {fit:.0f} s")
+
+
+@pytest.mark.parametrize("name", [*MODELS, "pot-semiconditional", "pot-unconditional"])
+def test_c1_error_over_seeds(benchmark, figure, data_file, cli, name):
+    command = c1_command(data_file("Amaurot.csv"), data_file("AmaurotTestSet.csv"), name)[len(COMMAND) :]
+    truth = pd.read_csv(data_file("TruthC1.csv"))["x"]
+
+    def rmse(seed):
+        answers = pd.read_csv(io.StringIO(cli(*command, "--seed", seed).stdout))
+        return np.sqrt(np.mean((answers["estimate"] - truth) ** 2))
+
+    errors = benchmark.pedantic(lambda: [rmse(seed) for seed in range(5)])
+    figure(
+        f"C1's RMSE, {name}", f"median {np.median(errors):.2f}, from {min(errors):.2f} to {max(errors):.2f}"
+    )
