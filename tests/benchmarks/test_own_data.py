@@ -25,20 +25,20 @@ def test_on_rain(benchmark, figure, cli, data_file, command):
     figure(f"{command} on rain.csv", f"{benchmark.stats['median']:.1f} s; `fit` {baseline:.1f} s")
 
 
-def errors_on_a_file(law, file, seed):
-    """Each candidate's absolute relative error, and the pick's."""
-    scenario = evabench.scenario(LAWS[law][0], **LAWS[law][1])
-    y = scenario.sample(SIZE, np.random.default_rng([seed, law, file]))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        found = evabench.compare(y, level=LEVEL, replications=20, jobs=1, progress=False)
-    errors = {
-        name: abs(fitted.estimate / scenario.quantile(LEVEL) - 1) for name, fitted in found.fits.items()
-    }
-    return errors | {"the pick": errors[found.pick]}
-
-
 def test_the_pick_against_the_truth(benchmark, figure):
+    # Nested, so that it is sent by value: workers cannot import a test's module.
+    def errors_on_a_file(law, file, seed):
+        """Each candidate's absolute relative error, and the pick's."""
+        scenario = evabench.scenario(LAWS[law][0], **LAWS[law][1])
+        y = scenario.sample(SIZE, np.random.default_rng([seed, law, file]))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            found = evabench.compare(y, level=LEVEL, replications=20, jobs=1, progress=False)
+        errors = {
+            name: abs(fitted.estimate / scenario.quantile(LEVEL) - 1) for name, fitted in found.fits.items()
+        }
+        return errors | {"the pick": errors[found.pick]}
+
     tasks = [
         joblib.delayed(errors_on_a_file)(law, file, 2023) for law in range(len(LAWS)) for file in range(FILES)
     ]
@@ -61,3 +61,4 @@ def test_the_pick_against_the_truth(benchmark, figure):
             name,
             f"{rival.mean():.3f}; the pick's is {(pick - rival).mean():+.3f} ± {(pick - rival).sem():.3f} from it",
         )
+    assert pick.mean() < candidates.median(axis=1).mean()
