@@ -70,7 +70,7 @@ class BayesianPOT(evabench.QuantileEstimator):
             posteriors.append(fit_posterior(rung, unit, prior))
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", evt.FitWarning)
-                misfit = max((posteriors[-1].misfit(higher) for higher in ladder[step + 1 :]), default=0)
+                misfit = posteriors[-1].misfit(ladder[step + 1 :])
             weights.append(
                 min(math.exp(min(TOLERATED_DEVIANCE - misfit, 0) / 2), AVERAGED_THRESHOLDS - sum(weights))
             )
@@ -83,6 +83,8 @@ class BayesianPOT(evabench.QuantileEstimator):
         ]
         self.sample_, self.posteriors_ = sample, [posterior for _, posterior in used]
         self.weights_ = np.array([weight for weight, _ in used]) / sum(weight for weight, _ in used)
+        # An estimate and its interval ask for the same posterior in turn.
+        self._latest: tuple[float, Floats, Floats] | None = None
         return self
 
     def quantile(self, level: float) -> float:
@@ -108,13 +110,16 @@ class BayesianPOT(evabench.QuantileEstimator):
         """The quantile's posterior: its values in increasing order, and their probabilities."""
         checks.require_fitted(self, "weights_")
         probability = 1 - checks.checked_level(level)
-        parts = [self._atoms(posterior, probability) for posterior in self.posteriors_]
-        values = np.concatenate([values.ravel() for values, _ in parts])
-        weights = np.concatenate(
-            [share * own.ravel() for share, (_, own) in zip(self.weights_, parts, strict=True)]
-        )
-        order = values.argsort()
-        return values[order], weights[order]
+        latest = self._latest
+        if latest is None or latest[0] != probability:
+            parts = [self._atoms(posterior, probability) for posterior in self.posteriors_]
+            values = np.concatenate([values.ravel() for values, _ in parts])
+            weights = np.concatenate(
+                [share * own.ravel() for share, (_, own) in zip(self.weights_, parts, strict=True)]
+            )
+            order = values.argsort()
+            self._latest = latest = probability, values[order], weights[order]
+        return latest[1].copy(), latest[2].copy()
 
     def fitted_parameters(self) -> dict[str, Any]:
         checks.require_fitted(self, "weights_")

@@ -8,6 +8,7 @@ needs two dimensions only.
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,10 @@ Floats = NDArray[np.float64]
 #: The likelihood is summed over 50 bins of excesses, which hold one excess each at the top.
 _BIN_EXPONENTS = np.append(-np.inf, np.linspace(0, 1, 50))
 POWERS = np.array([1e-3, 1 / 3, 2 / 3, 1, 4 / 3, 5 / 3, 2, 7 / 3])
+_ROWS = np.arange(len(POWERS))
 _STEPS = np.linspace(0, 1, 24)
 #: Each power's grid is shifted by a share of a step, so that together they leave no gaps.
-_STAGGER = (np.arange(len(POWERS))[:, None] / len(POWERS) - 0.5) * _STEPS[1]
+_STAGGER = (_ROWS[:, None] / len(POWERS) - 0.5) * _STEPS[1]
 _DIFFERENCES = np.gradient(np.eye(len(_STEPS)), axis=1)
 #: Cells this far below their power's peak, in log posterior, are outside its grid.
 _NEGLIGIBLE = 9.0
@@ -76,17 +78,28 @@ class Posterior:
         transformed = np.expm1(np.minimum(shape * hazard, 300)) / theta
         return self.threshold + self.unit * np.expm1(np.minimum(np.log1p(power * transformed) / power, 300))
 
-    def misfit(self, higher: Rung) -> float:
-        """The best cell's deviance from a free GPD, on the count and sizes of a higher threshold's excesses."""
+    def misfit(self, higher: list[Rung]) -> float:
+        """The best cell's largest deviance from a free GPD, on the count and sizes of higher thresholds' excesses."""
+        if not higher:
+            return 0.0
         best = self.weight.argmax()
         power, theta, shape = self.power[best], self.theta[best], self.shape[best]
-        logs = np.log1p((np.append(higher.means, 0) + (higher.threshold - self.threshold)) / self.unit)
+        # All rungs in one array: the bins of each in turn, then their thresholds.
+        heights = np.array([rung.threshold - self.threshold for rung in higher])
+        bins = [rung.means + height for rung, height in zip(higher, heights, strict=True)]
+        logs = np.log1p(np.concatenate([*bins, heights]) / self.unit)
         sums = np.log1p(theta / power * np.expm1(power * logs))
-        terms = ((power - 1) * logs - (1 + 1 / shape) * sums)[:-1] @ higher.counts
-        log_likelihood = terms + higher.count * (math.log(theta / shape / self.unit) + sums[-1] / shape)
-        log_expected = math.log(self.count) - sums[-1] / shape
-        of_count = higher.count * (math.log(higher.count) - log_expected - 1) + math.exp(log_expected)
-        return float(2 * (of_count + higher.free_log_likelihood - log_likelihood))
+        terms = ((power - 1) * logs - (1 + 1 / shape) * sums)[: -len(higher)]
+        terms *= np.concatenate([rung.counts for rung in higher])
+        starts = list(accumulate(map(len, bins[:-1]), initial=0))
+        counts, hazards = np.array([rung.count for rung in higher]), sums[-len(higher) :] / shape
+        log_likelihood = np.add.reduceat(terms, starts) + counts * (
+            math.log(theta / shape / self.unit) + hazards
+        )
+        log_expected = math.log(self.count) - hazards
+        of_count = counts * (np.log(counts) - log_expected - 1) + np.exp(log_expected)
+        free = np.array([rung.free_log_likelihood for rung in higher])
+        return float(2 * (of_count + free - log_likelihood).max())
 
 
 def fit_posterior(rung: Rung, unit: float, prior: Prior) -> Posterior:
@@ -99,7 +112,10 @@ def fit_posterior(rung: Rung, unit: float, prior: Prior) -> Posterior:
     for _ in range(8):
         places = low + (high - low) * (_STEPS + _STAGGER)
         theta = np.expm1(places) / transformed[:, :1]
-        shape = np.log1p(theta[:, :, None] * transformed[:, None, :]) @ counts / count
+        # Most of the fit's time: log is twice as fast as log1p, and a sum needs no more than its accuracy.
+        terms = theta[:, :, None] * transformed[:, None, :]
+        terms += 1
+        shape = np.log(terms, out=terms) @ counts / count
         top = np.expm1(np.minimum(shape * math.log(count), 300))
         local = shape + (1 - power) * shape * (1 + top) / (theta + power * top)
         distance = (local - prior.shape_mean) / prior.shape_scale
@@ -113,10 +129,9 @@ def fit_posterior(rung: Rung, unit: float, prior: Prior) -> Posterior:
         first, last = inside.argmax(axis=1) - 1, len(_STEPS) - inside[:, ::-1].argmax(axis=1)
         if (last - first).min() > len(_STEPS) // 2:
             break
-        low, high = (
-            np.take_along_axis(places, end.clip(0, len(_STEPS) - 1)[:, None], 1) for end in (first, last)
-        )
+        low = places[_ROWS, np.maximum(first, 0), None]
+        high = places[_ROWS, np.minimum(last, len(_STEPS) - 1), None]
     weight = np.exp(log_weight - log_weight.max())
     kept = weight > 1e-5
-    cells = (power, theta, shape, local, weight / weight[kept].sum())
-    return Posterior(threshold, count, unit, *(np.broadcast_to(values, kept.shape)[kept] for values in cells))
+    cells = (power.repeat(len(_STEPS), axis=1), theta, shape, local, weight / weight[kept].sum())
+    return Posterior(threshold, count, unit, *(values[kept] for values in cells))

@@ -81,3 +81,14 @@ def test_it_halves_the_classic_loss_and_its_intervals_cover():
 def test_a_band_wider_than_the_posterior_warns():
     with pytest.warns(evt.FitWarning, match="band of 0"):
         fit(1000 + Y / 10).quantile(0.9999)
+
+
+def test_an_answer_does_not_depend_on_what_was_asked_or_fitted_before():
+    first, second = np.random.default_rng(0).gumbel(size=(2, 2000))
+    expected = evabench.estimator("pot-bayes").fit(second).interval(0.999)
+    model = evabench.estimator("pot-bayes").fit(first)
+    model.quantile(0.999)
+    assert model.fit(second).interval(0.999) == expected
+    model.posterior(0.999)[0][:] = 0
+    assert model.interval(0.999) == expected
+    assert model.interval(0.9999)[0] > expected[0]
