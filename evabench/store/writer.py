@@ -62,11 +62,15 @@ class StoreWriter:
         study asks for them again.
         """
         done = np.zeros((len(self._plan.series), self._plan.study.replications), dtype=bool)
+        # Equal rows get equal names, so a part that is written here may be one that is still to be read.
+        written: set[Path] = set()
         for path in [*list_parts(self._folder / ROWS), *list_parts(self._folder / RETIRED)]:
+            if path in written:
+                continue
             if (rows := read_part(path)) is None:
                 self._set_aside(path, "Its rows will be computed again.")
             else:
-                self._sort_part(path, rows, done, retry_failed)
+                written.update(self._sort_part(path, rows, done, retry_failed))
         return {series.key: flags for series, flags in zip(self._plan.series, done, strict=True)}
 
     def record_run(self) -> None:
@@ -154,8 +158,10 @@ class StoreWriter:
     def _write_manifest(self) -> None:
         write_atomically(self._folder / MANIFEST, self._manifest.model_dump_json(indent=1).encode())
 
-    def _sort_part(self, path: Path, rows: pa.Table, done: NDArray[np.bool_], retry_failed: bool) -> None:
-        """Move each of a part's rows to where it belongs, and mark the fits that are kept."""
+    def _sort_part(
+        self, path: Path, rows: pa.Table, done: NDArray[np.bool_], retry_failed: bool
+    ) -> list[Path]:
+        """Move each of a part's rows to where it belongs, and mark the fits that are kept. Returns the new parts."""
         series = positions(rows["series"], self._series["key"].combine_chunks())
         replication = rows["replication"].to_numpy()
         asked_for = (series >= 0) & (replication < done.shape[1])
@@ -177,11 +183,12 @@ class StoreWriter:
             else not asked_for.any()
         )
         if in_place:
-            return
+            return []
         moves = {ROWS: labelled, RETIRED: rows.filter(~asked_for)}
         written = [write_part(self._folder / place, table) for place, table in moves.items() if len(table)]
         if path not in written:
             path.unlink()
+        return written
 
     def _set_aside(self, path: Path, consequence: str) -> None:
         (self._folder / DAMAGED).mkdir(exist_ok=True)

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import evabench
-from evabench.store.parts import write_part
+from evabench.store.parts import list_parts, write_part
 from support import ROOT, assert_same_numbers, run, study
 
 STORED = sorted((ROOT / "tests" / "data").glob("format-*/*"))
@@ -103,3 +103,26 @@ def test_many_small_parts_and_repeated_rows_become_one_part(tmp_path):
         write_part(tmp_path / "rows", part)
     assert run(study(replications=40), tmp_path).estimates.equals(whole.estimates)
     assert [pq.read_metadata(path).num_rows for path in (tmp_path / "rows").iterdir()] == [40]
+
+
+@pytest.mark.parametrize("largest_first", [True, False])
+@pytest.mark.parametrize("replications", [5, 10])
+def test_a_run_killed_while_it_splits_a_part_loses_nothing(
+    tmp_path, monkeypatch, replications, largest_first
+):
+    whole = run(study(replications=10), tmp_path).estimates
+    rows = pq.read_table(tmp_path / "rows")
+    shutil.rmtree(tmp_path / "rows")
+    write_part(tmp_path / "rows", rows)
+    run(study(replications=5), tmp_path)
+    write_part(tmp_path / "rows", rows)
+
+    # Names are checksums, so either order occurs.
+    def by_size(folder):
+        return sorted(
+            list_parts(folder), key=lambda path: pq.read_metadata(path).num_rows, reverse=largest_first
+        )
+
+    monkeypatch.setattr("evabench.store.writer.list_parts", by_size)
+    assert run(study(replications=replications), tmp_path).estimates.equals(whole[:replications])
+    assert run(study(replications=10), tmp_path).estimates.equals(whole)
