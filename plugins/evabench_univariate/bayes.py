@@ -112,14 +112,9 @@ class BayesianPOT(evabench.QuantileEstimator):
         probability = 1 - checks.checked_level(level)
         latest = self._latest
         if latest is None or latest[0] != probability:
-            parts = [self._atoms(posterior, probability) for posterior in self.posteriors_]
-            values = np.concatenate([values.ravel() for values, _ in parts])
-            weights = np.concatenate(
-                [share * own.ravel() for share, (_, own) in zip(self.weights_, parts, strict=True)]
-            )
-            order = values.argsort()
-            self._latest = latest = probability, values[order], weights[order]
-        return latest[1].copy(), latest[2].copy()
+            self._latest = latest = probability, *self._mixture(probability)
+        _, values, weights = latest
+        return values.copy(), weights.copy()
 
     def fitted_parameters(self) -> dict[str, Any]:
         checks.require_fitted(self, "weights_")
@@ -168,6 +163,16 @@ class BayesianPOT(evabench.QuantileEstimator):
                 last_count = len(above)
                 yield Rung(threshold, np.maximum(above - threshold, np.spacing(abs(threshold))))
             rate *= RATE_STEP
+
+    def _mixture(self, probability: float) -> tuple[Floats, Floats]:
+        """The atoms of all thresholds, each weighted by its threshold's share, in increasing order."""
+        parts = [self._atoms(posterior, probability) for posterior in self.posteriors_]
+        values = np.concatenate([values.ravel() for values, _ in parts])
+        weights = np.concatenate(
+            [share * own.ravel() for share, (_, own) in zip(self.weights_, parts, strict=True)]
+        )
+        order = values.argsort()
+        return values[order], weights[order]
 
     def _atoms(self, posterior: Posterior, probability: float) -> tuple[Floats, Floats]:
         """Each cell spread over the noise of its shape and of the exceedance rate, both normal on the log scale."""

@@ -13,9 +13,9 @@ from support import COMMAND
 MODELS = ["grf", "erf", "gbex", "egam", "eqrn", "eqrn-ensemble"]
 
 
-def c1_command(data, new, name):
+def c1_arguments(data, new, name):
     question = ["--column", "Y", "--predict", new, "--angle", "WindDirection", "--level", 0.9999]
-    return [*COMMAND, "fit", data, *question, "--estimator", name]
+    return ["fit", data, *question, "--estimator", name]
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -24,8 +24,8 @@ def test_c1_point_estimate_and_ten_times_the_rows(benchmark, figure, data_file, 
     X, y = evabench.scenario("amaurot").sample(210_000, np.random.default_rng(0))
     X.assign(Y=y).to_csv(tmp_path / "large.csv", index=False)
     evabench.estimator(name).warm_up()
-    small, memory = benchmark.pedantic(watch, (c1_command(data_file("Amaurot.csv"), new, name),))
-    large, large_memory = watch(c1_command(tmp_path / "large.csv", new, name))
+    small, memory = benchmark.pedantic(watch, (COMMAND + c1_arguments(data_file("Amaurot.csv"), new, name),))
+    large, large_memory = watch(COMMAND + c1_arguments(tmp_path / "large.csv", new, name))
     figure(
         f"C1, {name}",
         f"{small:.0f} s, {memory:.0f} MB; ten times the rows {large:.0f} s, {large_memory:.0f} MB",
@@ -48,11 +48,11 @@ def test_c1_with_100_refits(benchmark, figure, data_file, name):
 
 @pytest.mark.parametrize("name", [*MODELS, "pot-semiconditional", "pot-unconditional"])
 def test_c1_error_over_seeds(benchmark, figure, data_file, cli, name):
-    command = c1_command(data_file("Amaurot.csv"), data_file("AmaurotTestSet.csv"), name)[len(COMMAND) :]
+    arguments = c1_arguments(data_file("Amaurot.csv"), data_file("AmaurotTestSet.csv"), name)
     truth = pd.read_csv(data_file("TruthC1.csv"))["x"]
 
     def rmse(seed):
-        answers = pd.read_csv(io.StringIO(cli(*command, "--seed", seed).stdout))
+        answers = pd.read_csv(io.StringIO(cli(*arguments, "--seed", seed).stdout))
         return np.sqrt(np.mean((answers["estimate"] - truth) ** 2))
 
     errors = benchmark.pedantic(lambda: [rmse(seed) for seed in range(5)])

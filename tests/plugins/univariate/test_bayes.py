@@ -85,8 +85,8 @@ def test_a_band_wider_than_the_posterior_warns():
 
 def test_an_answer_does_not_depend_on_what_was_asked_or_fitted_before():
     first, second = np.random.default_rng(0).gumbel(size=(2, 2000))
-    expected = evabench.estimator("pot-bayes").fit(second).interval(0.999)
-    model = evabench.estimator("pot-bayes").fit(first)
+    expected = fit(second).interval(0.999)
+    model = fit(first)
     model.quantile(0.999)
     assert model.fit(second).interval(0.999) == expected
     model.posterior(0.999)[0][:] = 0
