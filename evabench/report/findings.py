@@ -33,7 +33,10 @@ def published_sections(content: Content) -> list[Element]:
             [*map(TableCell, [*labels, with_error(value, error), f"{entry.value:g}", ratio]), verdict]
         )
     table = plain_table(["case", "estimator", "figure", "ours", "published", "ratio", "reproduced"], rows, 3)
-    key = f"A figure is reproduced if ours is within two Monte Carlo standard errors of it, or within {TOLERANCE:.0%}."
+    key = (
+        "A published figure counts as reproduced if ours is within two Monte Carlo standard errors of it, or within "
+        f"{TOLERANCE:.0%} of it."
+    )
     said = [Paragraph(key, "note"), *(Paragraph(f"Note {i}: {note}", "note") for note, i in notes.items())]
     return [Section("Beside the published figures", [table, *said])] if rows else []
 

@@ -40,13 +40,15 @@ def _unscored(panels: Callable[[Content, Sequence[Case]], list[Panel]]) -> Calla
     return lambda content, metric, cases: panels(content, cases)
 
 
-_BARS = "Bars are 95% Monte Carlo intervals."
-_SIZES = "Within an estimator's row, n grows downwards."
+_BARS = "The bars are 95% Monte Carlo intervals."
+_SIZES = "In each estimator's row, the smallest n is at the top."
+_SELECTION = " Only some cases are shown. In Python, evabench.plots.{} draws any case."
 PLOTS = {
     "ratios": Plot("Ratios", "Blue is better than the baseline, and red is worse.", losses.ratio_panels),
     "errors": Plot(
         "Errors",
-        f"The median, the middle half and the middle 90%. {_SIZES} A line that meets the edge goes on.",
+        "The dot is the median error. The thick line holds the middle 50% of the errors, and the thin line the middle "
+        f"90%. {_SIZES} A line that reaches the edge continues beyond it.",
         _unscored(answers.error_panels),
     ),
     "loss_against_n": Plot("Against n", _BARS, partial(losses.trend_panels, against="n"), True),
@@ -60,18 +62,19 @@ PLOTS = {
     ),
     "zip_plot": Plot(
         "Zip plot",
-        "One case's intervals around the truth, ranked by how nearly they miss it. The dark ones miss, and should "
-        "start at the dashed line.",
+        "Each line is one interval in one case, and the truth is at 0. The dark intervals at the top miss the truth. "
+        "If the coverage is right, they start at the dashed line.",
         _unscored(answers.zip_panels),
     ),
     "predicted_against_true": Plot(
         "Predicted against true",
-        "At each test point, the median and the middle 80% of the replications.",
+        "Each dot is the median prediction at one test point. Its line holds the middle 80% of the replications.",
         _unscored(answers.prediction_panels),
     ),
     "accuracy_against_time": Plot(
         "Accuracy against time",
-        f"The geometric mean of the ratios to the baseline. Lower left is better. {_BARS}",
+        "The ratio is the loss divided by the baseline's, as a geometric mean over the cases. The lower left corner "
+        f"is best. {_BARS}",
         losses.time_panels,
         True,
     ),
@@ -82,18 +85,17 @@ def plot_sections(content: Content, metric: str) -> list[Section]:
     """A section of the page for each plot that the study has."""
     sections = []
     for parameter, (panels, key) in _curve_plots(content).items():
-        caption = "Bands are 95% Monte Carlo intervals. A ring marks the oracle: the best value in hindsight."
-        caption += " This is a selection: evabench.plots.against_parameter draws any case." * (
-            len(panels) > MOST_PANELS
+        caption = (
+            "The bands are 95% Monte Carlo intervals. A ring marks the oracle, which is the best value, chosen with "
+            "knowledge of the truth."
         )
+        caption += _SELECTION.format("against_parameter") * (len(panels) > MOST_PANELS)
         sections.append(
             Section(f"Against {parameter}", [gallery(caption, panels[:MOST_PANELS], key)], page_only=True)
         )
     for name, plot in PLOTS.items() if len(content.styles) <= MOST_ESTIMATORS and not content.curves else ():
         panels, is_whole = _bounded_panels(content, name, metric)
-        caption = plot.caption + (
-            "" if is_whole else f" This is a selection: evabench.plots.{name} draws any case."
-        )
+        caption = plot.caption + ("" if is_whole else _SELECTION.format(name))
         if "n" not in content.varying:
             caption = caption.replace(f" {_SIZES}", "")
         if panels:

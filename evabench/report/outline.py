@@ -1,6 +1,6 @@
 """What a study's report holds, and in which order."""
 
-from evabench.display.wording import counted
+from evabench.display.wording import counted, listed
 from evabench.report.content import Content, name_target
 from evabench.report.document import Element, Paragraph, Section
 from evabench.report.findings import parameter_sections, published_sections
@@ -18,7 +18,7 @@ def full_report(content: Content) -> Section:
     manifest = content.manifest
     elements: list[Element] = [Paragraph(manifest.description)] if manifest.description else []
     elements += [Paragraph(_design(content), "note"), *_partial(content)]
-    listed = sum(item.estimator not in content.hidden for item in content.answer_sets)
+    cells = sum(item.estimator not in content.hidden for item in content.answer_sets)
     for position, (metric, contest) in enumerate(content.contests.items()):
         ranking = ranking_table(content, metric) if len(contest.estimators) > 1 else []
         if position == 0:
@@ -29,7 +29,7 @@ def full_report(content: Content) -> Section:
             tables = loss_tables(content, metric)
             if open_comparisons(contest) and not content.curves:
                 tables.append(Section("Open comparisons", open_table(content, metric), True, page_only=True))
-            elements.append(Section(metric, tables, folded=listed > MOST_OPEN_CELLS))
+            elements.append(Section(metric, tables, folded=cells > MOST_OPEN_CELLS))
             elements += plot_sections(content, metric)
         else:
             across = [Section("Across cases", ranking, page_only=True)] if contest.has_ratios else []
@@ -54,19 +54,27 @@ def brief_report(content: Content, metrics: list[str]) -> list[Element]:
 def _design(content: Content) -> str:
     manifest, first = content.manifest, content.cases[0]
     estimand = content.task.estimand or content.task.name
-    fixed = {"n": f"n = {first.n}", "target": name_target(first)}
-    facts = [
-        counted(len(manifest.estimators), "estimator"),
-        counted(len(content.cases), "case"),
-        counted(manifest.replications, "replication"),
-        *(words for name, words in fixed.items() if name not in content.varying and words != estimand),
-        *(f"{100 * confidence:g}% intervals" for confidence in manifest.confidence),
+    fixed = {"n": f"n = {first.n}"}
+    if (target := name_target(first)) != estimand:
+        fixed["target"] = f"the {target}" if target.startswith("level ") else f"the target {target}"
+    sentences = [
+        f"The estimand is the {estimand}.",
+        f"The study has {counted(len(manifest.estimators), 'estimator')}, {counted(len(content.cases), 'case')} "
+        f"and {counted(manifest.replications, 'replication')}.",
+        "A case is one scenario, size and target.",
     ]
-    return f"The estimand is the {estimand}. {'; '.join(facts)}. A case is one scenario, size and target."
+    if shared := [words for name, words in fixed.items() if name not in content.varying]:
+        sentences.append(f"Every case has {listed(shared)}.")
+    if manifest.confidence:
+        confidences = [f"{100 * confidence:g}%" for confidence in manifest.confidence]
+        sentences.append(f"The estimators were asked for {listed(confidences, len(confidences))} intervals.")
+    return " ".join(sentences)
 
 
 def _partial(content: Content) -> list[Element]:
     if not content.missing_fits:
         return []
     done = f"{content.planned_fits - content.missing_fits:,} of {counted(content.planned_fits, 'fit')}"
-    return [Paragraph(f"Partial results: {done} are done. Run the study again to finish it.", "alert")]
+    return [
+        Paragraph(f"These results are partial: {done} are done. Run the study again to finish it.", "alert")
+    ]

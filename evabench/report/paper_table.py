@@ -135,8 +135,10 @@ def _figure(standing: Standing | None, digits: int | None) -> tuple[str, str, st
 def _notes(layout: Layout) -> list[str]:
     standings = layout.cells.values()
     notes = {
-        "†: no answer on a data set where a rival has one.": any(s.marked for s in standings),
-        "‡: a few replications carry this mean.": any(s.scored.carried for s in standings),
+        "†: The estimator has no answer on some data sets that a rival answered.": any(
+            s.marked for s in standings
+        ),
+        "‡: This mean comes mostly from a few replications.": any(s.scored.carried for s in standings),
     }
     return [note for note, applies in notes.items() if applies]
 

@@ -56,7 +56,7 @@ def reproduction_elements(content: Content) -> list[Element]:
         elements = [Code(text.shell(["evabench", "run", source, *_plugins(content)]))]
     return [
         *elements,
-        Paragraph(f"Seed {manifest.seed}. {f'Computed with {listed}.' if listed else ''}", "note"),
+        Paragraph(f"The seed is {manifest.seed}." + f" The study ran with {listed}." * bool(listed), "note"),
         Section("The study", [Code(manifest.study)], folded=True, page_only=True),
     ]
 

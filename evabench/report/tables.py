@@ -16,8 +16,11 @@ from evabench.summary.ratios import BEYOND
 
 MOST_COLUMNS = 5
 MOST_OPEN_COMPARISONS = 30
-_WILD = "Too wild: it is many times the best, but too unsteady for the comparison to tell."
-_ORACLE = "Oracle: the best value of the parameter, chosen in hindsight, which no user could do. summary.csv has all."
+_WILD = 'A figure that is "too wild" is many times the best, but it varies too much for the test.'
+_ORACLE = (
+    "An oracle has the best value of its parameter, chosen with knowledge of the truth. No user can do that. "
+    "The file summary.csv has the results for every value."
+)
 
 
 def loss_tables(content: Content, metric: str) -> list[Element]:
@@ -43,19 +46,24 @@ def ranking_table(content: Content, metric: str) -> list[Element]:
             seen.add(curve)
     kept = [i for i, name in enumerate(headers) if contest.has_ratios or "ratio" not in name]
     key = (
-        f"Ratio: {metric} over that of {contest.baseline}, on the replications that both answered, as a geometric "
-        "mean over the cases, with its 95% interval. Bold: a paired comparison cannot tell it from the best. "
-    ) * contest.has_ratios + "Best in: the cases in which it is bold."
+        (
+            f"The ratio is an estimator's {metric} divided by that of {contest.baseline}, on the replications that "
+            "answered. It is a geometric mean over the cases, with its 95% interval. An estimator in bold is not "
+            "significantly worse than the best, by a paired test. "
+        )
+        * contest.has_ratios
+        + 'The column "best in" counts the cases where an estimator is best or tied for best.'
+    )
     values = [s.scored.value for own in contest.cases.values() for s in own.values()]
     if contest.has_ratios and not all(0 < value < math.inf for value in values):
         key += (
-            f" A loss of zero counts as 1/{BEYOND} of its case's least positive loss, and an infinite or missing "
-            f"one as {BEYOND} times the largest."
+            f" A loss of zero counts as 1/{BEYOND} of the smallest positive loss in its case. An infinite or missing "
+            f"loss counts as {BEYOND} times the largest."
         )
     if any(place.outcome == "wild" for place in contest.places):
         key += f" {_WILD}"
     if any(place.marked for place in contest.places):
-        key += " †: it has no answer where a rival has one, so its figures may flatter it."
+        key += " An estimator with † has no answer on some data sets that a rival answered, so it may look too good."
     key += f" {_ORACLE}" * bool(content.curves)
     table = plain_table([headers[i] for i in kept], [[row[i] for i in kept] for row in rows])
     return [table, Paragraph(key, "note")]
@@ -78,10 +86,11 @@ def open_table(content: Content, metric: str) -> list[Element]:
         [content.name_case(case), *pair, about(more)] for more, case, *pair in found[:MOST_OPEN_COMPARISONS]
     ]
     key = (
-        "The replications to add for an 80% chance of telling the two apart, if the gap seen so far is real."
+        "If the observed difference is the true one, these further replications give an 80% chance of a "
+        "significant result."
     )
     if len(found) > len(rows):
-        key += f" These are the nearest {len(rows)} of {len(found):,}; summary.csv has all."
+        key += f" The table shows the {len(rows)} that need the fewest. The file summary.csv has all {len(found):,}."
     return [plain_table(["case", "leader", "rival", "more replications"], rows, 3), Paragraph(key, "note")]
 
 
@@ -166,21 +175,23 @@ def _cell(standing: Standing | None) -> TableCell:
 
 def _key(contest: Contest) -> str:
     standings = [standing for own in contest.cases.values() for standing in own.values()]
-    goals = {"lowest": "Lower", "zero": "Nearer to 0", "nominal": "Nearer to the confidence"}
+    goals = {"lowest": "Lower", "zero": "Nearer to 0", "nominal": "Nearer to the nominal confidence"}
     goal = f"{goals[contest.metric.best]} is better."
     repeated = any(len(s.scored.scores) > 1 for s in standings)
     sentences = {
         goal: True,
-        "±: the Monte Carlo standard error.": repeated,
-        "Bold: a paired comparison cannot tell it from the best in its case.": any(s.best for s in standings),
-        "†: it has no answer where a rival has one, so it cannot be best.": any(
+        "The Monte Carlo standard error follows the ±.": repeated,
+        "A figure in bold is not significantly worse than the best in its case, by a paired test.": any(
+            s.best for s in standings
+        ),
+        "An estimator with † has no answer on some data sets that a rival answered, so it cannot be best.": any(
             s.marked and len(s.scored.scores) for s in standings
         ),
-        "‡: a few replications carry this mean, so its error is unreliable.": any(
+        "A mean with ‡ comes mostly from a few replications, so its standard error is unreliable.": any(
             s.scored.carried for s in standings
         ),
         _WILD: any(s.outcome == "wild" for s in standings),
-        "Zeros: probabilities estimated as 0.": any(s.scored.zeros for s in standings),
+        "The zeros are probabilities that were estimated as 0.": any(s.scored.zeros for s in standings),
     }
     return " ".join(sentence for sentence, applies in sentences.items() if applies)
 

@@ -14,11 +14,13 @@ from evabench.summary.answer_sets import Case
 from evabench.summary.judgement import duel
 
 _KEY = (
-    "Score: the loss over that of {baseline}, as a geometric mean over the cases, with its 95% interval. Lower is "
-    "better, and a failure has the worst loss. Bold: a paired comparison cannot tell it from the first. Open cases may "
-    "be used to develop a method, and confirmation cases may not. Worst: the largest ratio in one case. Wins: the "
-    "share of rivals that it beats in a case. Coverage is that of its intervals. Times are from the machine "
-    "on which each contestant ran."
+    "The score is a contestant's loss divided by that of {baseline}, so lower is better. It is a geometric mean over "
+    "the cases, with its 95% interval. A failed answer gets the worst possible loss. A score in bold is not "
+    "significantly worse than the best, by a paired test. The next two columns give the score on the open cases, which "
+    'may be used to develop a method, and on the confirmation cases, which may not. The column "worst" is the largest '
+    'ratio in any one case. The column "wins" is the average share of rivals that the contestant beats in a case. The '
+    "coverage is the share of its intervals that hold the truth. The time is for one fit, on the machine where the "
+    "contestant ran."
 )
 SHOWN_CASES = 3
 
@@ -78,7 +80,7 @@ def suite_section(standings: Standings, seed: int, newcomers: Sequence[str] = ()
         *(Paragraph(placing(standings, name), "lead") for name in newcomers),
         *(Paragraph(design), ranking(standings), Paragraph(_KEY.format(baseline=standings.baseline), "note")),
         gallery(
-            "Each number is a contestant's place. Lower and further left is better.",
+            "In the first plot, each number is a contestant's place, and the lower left corner is best.",
             _panels(standings, newcomers),
         ),
         Section("By kind of tail", [_breakdown(standings, lambda case: about[case.scenario].kind)]),
@@ -94,7 +96,7 @@ def suite_section(standings: Standings, seed: int, newcomers: Sequence[str] = ()
 
 
 def placing(standings: Standings, name: str) -> str:
-    """Its place, its score, whom it cannot be told from, and where it wins and loses against the baseline."""
+    """Its place, its score, with whom it is tied, and where it wins and loses against the baseline."""
     row, contest = standings.frame.set_index("estimator").loc[name], standings.contest
     sentences = [
         f"{name} is in place {row['place']} of {len(standings.order)} on {standings.suite.name}.",
@@ -103,11 +105,11 @@ def placing(standings: Standings, name: str) -> str:
     ]
     tied = standings.inseparable(name)
     sentences.append(
-        f"It cannot be told from {listed(tied, 8)}."
+        f"It does not differ significantly from {listed(tied, 8)}."
         if tied
-        else "It can be told from every other contestant."
+        else "It differs significantly from every other contestant."
     )
-    for verb, side in (("beats", -1), ("loses to", 1)):
+    for word, side in (("better", -1), ("worse", 1)):
         worse, better = (name, standings.baseline)[::side]
         found = {
             case: contest.ratios[case, name]
@@ -116,14 +118,19 @@ def placing(standings: Standings, name: str) -> str:
         }
         most = sorted(found, key=lambda case: -side * found[case].log)[:SHOWN_CASES]
         examples = "; ".join(
-            f"{case.scenario}, n = {case.n}, {case.target} ({number(found[case].value)})" for case in most
+            f"{case.scenario}, n = {case.n}, target {case.target} (ratio {number(found[case].value)})"
+            for case in most
         )
         sentences.append(
-            f"It {verb} {standings.baseline} in {len(found)} of {counted(len(contest.cases), 'case')}"
-            + (f", most of all in: {examples}." if found else ".")
+            f"It is significantly {word} than {standings.baseline} in {len(found)} of "
+            f"{counted(len(contest.cases), 'case')}."
+            + f" The difference is largest in {examples}."
+            * bool(found)
         )
     if row["failures"]:
-        sentences.append(f"{counted(row['failures'], 'answer')} failed, and each has the worst loss.")
+        sentences.append(
+            f"{counted(row['failures'], 'answer')} failed, and each failure gets the worst possible loss."
+        )
     return " ".join(sentences)
 
 
@@ -143,7 +150,7 @@ def _breakdown(standings: Standings, group: Callable[[Case], str]) -> Table:
         [
             TableCell(name),
             *(
-                TableCell(number(value, 2 if value < 1 else 3), value == best)
+                TableCell(number(value, 2 if value < 0.995 else 3), value == best)
                 for value, best in zip(own, least, strict=True)
             ),
         ]
@@ -182,5 +189,5 @@ def _panels(standings: Standings, newcomers: Sequence[str]) -> list[Panel]:
             "left": canvas.label_inches(covering["estimator"]),
             "width": 2.2,
         }
-        panels.append(Panel("Coverage, and its goal", coverage, "coverage", "", **size))
+        panels.append(Panel("Coverage (the dashed line is nominal)", coverage, "coverage", "", **size))
     return panels

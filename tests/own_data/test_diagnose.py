@@ -13,7 +13,9 @@ def test_the_page_of_one_column_has_the_reference_fit(browser, cli, data_file, t
     done = cli("diagnose", rain, "--return-period", 100, "--per-year", 365, "--threshold-level", level)
     assert "Used 17,531 rows" in done.stderr
     shown = assert_reads_well(browser, tmp_path / "results" / "diagnose-rain" / "diagnose.html")
-    assert "the 100-year level, at 106.3 (95% interval 80.86 to 185.0)" in shown
+    assert (
+        "as 106.3 (95% interval 80.86 to 185.0). On average, this value is passed once in 100 years" in shown
+    )
     pictures = browser.execute_script("return [...document.images].map(image => image.alt).join()")
     for title in ("Mean excess", "Stability of the shape", "Hill plot", "QQ plot", "Return levels", "Loss"):
         assert title in pictures
@@ -68,7 +70,7 @@ def test_data_without_a_tail_is_refused_with_the_cause(data, options, cause, tmp
 
 def test_annual_maxima_get_a_low_threshold_and_no_finding_on_the_shape(tmp_path):
     page = evabench.diagnose(np.random.default_rng(0).gumbel(100, 30, 60), tmp_path).page.read_text()
-    assert "30 exceedances are too few to tell" in page
+    assert "30 exceedances are too few to show" in page
 
 
 def test_in_the_lower_tail_a_thresholds_level_may_be_small(tmp_path):

@@ -57,7 +57,7 @@ def test_the_verdict_is_computed_from_the_results(reports):
     results, folder = reports("pair")
     ratio = results.ranking("relative-rmse")["ratio"][0]
     written = (folder / "report.md").read_text()
-    assert f"fair has the lowest relative-rmse: {number(ratio)} times" in written
+    assert f"fair has the lowest relative-rmse. Its relative-rmse is {number(ratio)} times" in written
     assert "best or tied for best in 4 of 4 cases" in written
     assert "No fit of hopeless succeeded" in (reports("crowded")[1] / "report.md").read_text()
 

@@ -13,7 +13,7 @@ from support import HOSTILE
             "pair",
             ["Ratios", "Against n", "Against the level", "Coverage", "Zip plot", "Accuracy against time"],
         ),
-        ("crowded", ["15 estimators; 50 cases", "No fit of hopeless succeeded", "evabench.replay("]),
+        ("crowded", ["15 estimators, 50 cases", "No fit of hopeless succeeded", "evabench.replay("]),
         ("regression", ["Predicted against true", "evabench run "]),
         ("probability", ["6 zeros"]),
         ("hostile", [printable(label) for label in HOSTILE]),

@@ -68,7 +68,7 @@ def test_a_copy_scores_one_a_shirker_pays_and_the_run_resumes(suite, tmp_path, c
     assert scores.loc["copy", "score"] == 1
     assert scores.loc["shirker", "score_lower"] > 3
     assert "shirker is in place 4 of 4" in shown
-    assert "It cannot be told from pot" in shown
+    assert "It does not differ significantly from pot" in shown
     assert set(evabench.load(tmp_path / "out" / "small-1-all").estimates["estimator"]) == {"copy", "shirker"}
     assert "0 to compute" in cli(*command).stderr
 

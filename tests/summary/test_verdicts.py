@@ -124,7 +124,7 @@ def test_the_verdict_the_ranking_and_the_table_agree(dealt, habits, sizes, metri
     first, bold = found.places[0], {place.estimator for place in found.places if place.best}
     assert f"{first.estimator} has the" in said.split(". ")[0]
     assert first.best or "too wild" in said
-    assert ("beyond Monte Carlo error" in said) == (
+    assert ("significantly better than every rival" in said) == (
         {place.outcome for place in found.places} - {"unranked"} == {"leader", "worse"}
     )
     if len(sizes) == 1:

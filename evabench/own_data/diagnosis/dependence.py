@@ -30,7 +30,7 @@ def dependence_sections(Y: Any, covariates: Any, level: float) -> list[Element]:
     """`Y` is a DataFrame of complete rows, and `covariates` one of the columns that give subgroups."""
     names, data = list(Y.columns), Y.to_numpy()
     with warnings.catch_warnings():
-        # A pair with no joint exceedance is a gap in its line.
+        # A pair with no joint exceedance leaves a break in its line.
         warnings.simplefilter("ignore", evt.FitWarning)
         found = evt.cluster_sites(data, level)
         pairs = _Pairs(data, names, found.clusters)
@@ -38,17 +38,21 @@ def dependence_sections(Y: Any, covariates: Any, level: float) -> list[Element]:
     members = [[str(i + 1), listed([names[j] for j in sites], 30)] for i, sites in enumerate(found.clusters)]
     finding = f"The {len(names)} variables form {counted(len(members), 'cluster')} of dependent extremes."
     if len(members) == len(names):
-        finding = f"No two of the {len(names)} variables have plainly dependent extremes."
+        finding = f"No two of the {len(names)} variables have clearly dependent extremes."
     curves = (
-        "As the level u rises, χ stays above 0 and χ̄ goes to 1 for extremes that come together. Otherwise χ falls "
-        "to 0, and χ̄ tells how fast. The dashed lines are independence. "
-    ) + ("" if pairs.named else "Each line is the mean of its pairs, and its band holds 90% of them.")
+        "If two variables are extreme together, χ stays above 0 and χ̄ goes to 1 as the level u rises. Otherwise χ "
+        "falls to 0, and χ̄ shows how fast it falls. The dashed lines show independent variables."
+    ) + (
+        ""
+        if pairs.named
+        else " Each line is the mean over a group of pairs, and its band holds 90% of those pairs."
+    )
     structure = [_scatter_panel(pairs, level), _heat_panel(pairs, found.linkage, level)]
     structure += [_between_panel(pairs)] if len(members) > 1 else []
     groups = (
-        f"At the level {level:g}. The tree joins variables by their extremal variogram, which is small for dependent "
-        "extremes. Between clusters, χ should follow independence's dashed line."
-    )
+        f"The extremal variogram is small for variables that are extreme together. It is estimated at the level "
+        f"{level:g}, and the tree joins the variables by it."
+    ) + " If the clusters are independent, χ between them follows the dashed line." * (len(members) > 1)
     return [
         Section(
             "Clusters", [Paragraph(finding, "lead"), plain_table(["cluster", "variables"], members[:100], 2)]
@@ -206,5 +210,8 @@ def _subgroups(pairs: _Pairs, covariate: Any, name: str, level: float) -> Sectio
         for group, chosen in pairs.groups.items()
         for position, key in enumerate(next(iter(columns.values())))
     ]
-    note = "Ranks are taken within each subgroup. Rows that differ much suggest that the dependence varies with it."
+    note = (
+        "Ranks are taken within each subgroup. Large differences between the subgroups suggest that the dependence "
+        f"changes with {name}."
+    )
     return Section(f"By {name}", [plain_table(["pairs", name, *columns], rows, 2), Paragraph(note, "note")])

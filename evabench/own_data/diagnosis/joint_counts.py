@@ -44,10 +44,14 @@ def count_sections(Y: Any, clusters: list[NDArray[np.int64]]) -> list[Element]:
     fits = [
         _fitted_panel(title, parts[title], candidates, key) for title in track(parts, "Fitting joint models")
     ]
-    counted = f"Rows in which exactly so many variables pass their {COUNTED_LEVEL:g} quantile. Dots: if independent."
+    counted = (
+        f"Each bar counts the rows in which exactly that many variables are above their {COUNTED_LEVEL:g} quantiles. "
+        "The dots show the counts that are expected for independent variables."
+    )
     fitted = (
-        "The probability that all pass their own quantile. Black: the observed share, with its exact 95% interval. "
-        "A line ends where its estimator gives zero or fails."
+        "Each line is an estimate of the probability that all variables are above their own quantiles at one level. "
+        "The black points are the observed shares, with exact 95% intervals. A line ends where its estimator fails or "
+        "gives zero."
     )
     return [
         Section("Joint exceedances", [gallery(counted, counts)]),

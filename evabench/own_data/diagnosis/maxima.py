@@ -47,7 +47,11 @@ def maxima_sections(record: Record, asked: Asked) -> list[Element]:
         ]
         for fitted in fits
     ]
-    caption = "The points are the maxima. Points outside a 95% band speak against that fit."
+    extremes = "minima" if record.lower_tail else "maxima"
+    caption = (
+        f"The points are the annual {extremes}. Each 95% band is for the fitted curve, so a few points may lie outside "
+        "it. The dashed line marks the return period of the table."
+    )
     panels = [_return_panel(record, fitted, query.question) for fitted in fits]
     elements: list[Element] = [
         Paragraph(query.assumed),
@@ -55,7 +59,7 @@ def maxima_sections(record: Record, asked: Asked) -> list[Element]:
         *(Paragraph(reason, "note") for reason in reasons),
         gallery(f"{caption} {_trend(record)}", [*panels, _time_panel(record)]),
     ]
-    return [Section("Annual minima" if record.lower_tail else "Annual maxima", elements)]
+    return [Section(f"Annual {extremes}", elements)]
 
 
 def _trend(record: Record) -> str:
@@ -66,10 +70,11 @@ def _trend(record: Record) -> str:
     if test.pvalue < TREND_LEVEL and abs(test.statistic) < 0.99:
         message = (
             f"The annual extremes {'rise' if test.statistic > 0 else 'fall'} with time (Kendall's test, p = "
-            f"{test.pvalue:.1g}). The estimates describe the whole period, not today. Consider its recent part alone."
+            f"{test.pvalue:.1g}). The estimates describe the whole period, not the present. Consider "
+            "a fit to the recent years only."
         )
         warnings.warn(message, EvabenchWarning, stacklevel=2)
-    return f"Kendall's test of a trend gives p = {number(test.pvalue, 2)}."
+    return f"Kendall's test for a trend over time gives p = {number(test.pvalue, 2)}."
 
 
 def _return_panel(record: Record, fitted: Fitted, question: float) -> Panel:

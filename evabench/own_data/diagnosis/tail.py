@@ -37,11 +37,16 @@ def tail_sections(record: Record, threshold_level: float | None, level: float) -
     )
     tail, question = evt.fit_tail(record.values, threshold_level), record.level_for(level)
     choice = (
-        "Above a good threshold the mean excess is linear, and the shape and the modified scale are constant, "
-        "within their 95% bands. Hill's estimate is for heavy tails only. An extremal index under 1 means clusters. "
-        "The dashed line is the threshold used below; --threshold-level moves it."
+        "Above a good threshold, the mean excess follows a straight line, and the shape and the modified scale stay "
+        "constant. Judge this within the 95% bands. The Hill plot is valid only for a heavy tail. An extremal index "
+        "below 1 means that exceedances come in clusters. The dashed line is the threshold of the fit. You can move it "
+        "with --threshold-level."
     )
-    check = "Points outside the QQ plot's 95% band speak against the fit. The return levels' band is for the curve."
+    check = (
+        "The points are the exceedances. In the QQ plot, many points outside the 95% band suggest a poor fit. In the "
+        "plot of return levels, the 95% band is for the fitted curve, so points may lie outside it. The dashed line "
+        "marks the quantile that is estimated above."
+    )
     sections: list[Element] = [
         Section("The fit", _summary(record, tail, level, question)),
         Section("Choice of threshold", [gallery(choice, threshold_panels(record, tail.threshold))]),
@@ -53,8 +58,9 @@ def tail_sections(record: Record, threshold_level: float | None, level: float) -
     lower, upper = _interval(tail, question)
     if lower < upper:
         caption = (
-            "The challenge's asymmetric loss, for each truth and estimate in the 95% interval. An estimate that is "
-            "too mild costs nine times as much as one too extreme. The line has the least mean loss."
+            "The colour is the asymmetric loss of the EVA 2023 data challenge, for each true quantile and each "
+            "estimate in the 95% interval. An estimate that is not extreme enough costs nine times as much as one "
+            "that is too extreme. The line marks the estimate with the smallest mean loss."
         )
         sections.append(
             Section("The loss over the interval", [gallery(caption, [_loss_panel(record, lower, upper)])])
@@ -69,18 +75,14 @@ def _summary(record: Record, tail: evt.TailFit, level: float, question: float) -
     estimate, lower, upper = record.restore(tail.quantile(question), *_interval(tail, question))
     kind = "heavy" if tail.shape > 1.96 * errors[1] else "bounded" if tail.shape < -1.96 * errors[1] else ""
     finding = (
-        f"The tail looks {kind}." if kind else "The data cannot tell whether the tail is heavy or bounded."
+        f"The tail looks {kind}." if kind else "The data does not show whether the tail is heavy or bounded."
     )
     finding = "The tail looks sharply bounded." if tail.shape <= -0.5 else finding
     if len(tail.gpd.excesses) < 0.9 * USEFUL_EXCESSES:
         finding = (
-            f"{len(tail.gpd.excesses)} exceedances are too few to tell whether the tail is heavy or bounded."
+            f"{len(tail.gpd.excesses)} exceedances are too few to show whether the tail is heavy or bounded."
         )
-    years = (
-        f", the {1 / (1 - question) / record.share / record.per_year:,.4g}-year level,"
-        if record.per_year
-        else ""
-    )
+    years = 1 / (1 - question) / record.share / record.per_year if record.per_year else None
     interval = f" (95% interval {span(lower, upper, 4)})" if lower < upper else ""
     rows = [
         ["threshold", number(record.sign * tail.threshold, 5)],
@@ -89,7 +91,9 @@ def _summary(record: Record, tail: evt.TailFit, level: float, question: float) -
         ["shape ± standard error", with_error(tail.shape, errors[1])],
         *([key.replace("_", " "), f"{value:.5g}"] for key, value in record.facts().items()),
     ]
-    quantile = f"A GPD puts the {level:.8g} quantile{years} at {number(estimate, 4)}{interval}."
+    quantile = f"A fitted GPD estimates the quantile at level {level:.8g} as {number(estimate, 4)}{interval}."
+    if years:
+        quantile += f" On average, this value is passed once in {number(years, 4).removesuffix('.0')} years."
     return [Paragraph(f"{finding} {quantile}", "lead"), plain_table(["quantity", "value"], rows)]
 
 

@@ -59,7 +59,7 @@ def ratio_panels(content: Content, metric: str, cases: Sequence[Case]) -> list[P
     left = max(canvas.label_inches(titles, _LONGEST_CASE), slanted * 0.8 * canvas.label_inches(names[:1]))
     width = max(0.56 * len(names), 1.9 if slanted else max(1.9, len(names) * canvas.label_inches(names)))
     bottom = 0.1 + 0.65 * canvas.label_inches(names) if slanted else 0.3
-    title = f"{metric} over that of {contest.baseline}"
+    title = f"{metric} divided by that of {contest.baseline}"
     return [Panel(title, draw, width=width, height=0.2 * len(cases) + 0.05, left=left, bottom=bottom)]
 
 
