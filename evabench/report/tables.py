@@ -48,7 +48,7 @@ def ranking_table(content: Content, metric: str) -> list[Element]:
     key = (
         (
             f"The ratio is an estimator's {metric} divided by that of {contest.baseline}, on the replications that "
-            "answered. It is a geometric mean over the cases, with its 95% interval. An estimator in bold is not "
+            "both answered. It is a geometric mean over the cases, with its 95% interval. An estimator in bold is not "
             "significantly worse than the best, by a paired test. "
         )
         * contest.has_ratios
