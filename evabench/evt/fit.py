@@ -186,7 +186,7 @@ def fit_checked(excesses: Floats, weights: Floats | None = None) -> GPDFit:
     """`fit_gpd` for arrays that the caller has checked and owns."""
     scale, shape = np.empty(1), np.empty(1)
     shares = _EQUAL_WEIGHTS if weights is None else weights / weights.sum()
-    kernels().fit_groups(excesses, shares, np.array([len(excesses)], dtype=np.int64), scale, shape)
+    kernels().fit_groups(excesses.copy(), shares, np.array([len(excesses)], dtype=np.int64), scale, shape)
     fit = GPDFit(scale.item(), shape.item(), excesses, weights)
     if fit.shape == -1:
         warnings.warn(

@@ -5,20 +5,20 @@ the best shape is mean log(1 + theta x), so the loss (the mean negative log-like
 log(shape / theta) + shape + 1. Searches run over r = log(1 + theta), which is unconstrained.
 
 Weights sum to 1; an empty array stands for equal weights. There is no fast-math, so that cached and
-freshly compiled code give the same bits.
+freshly compiled code give the same bits. Nothing here allocates, so numba's reference counting is off: it would
+only lengthen the compilation.
 """
 
 import math
 
-import numpy as np
 from numba import njit
 
 from evabench.evt.checks import Counts, Floats
 from evabench.evt.compiling import compiled
 
-kernel = compiled(nogil=True, error_model="numpy")
+kernel = compiled(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
 # Called only from other kernels: leaving out the Python wrappers shortens the compilation.
-inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
 
 LOWEST_R = -30.0  # the end point is then within 1e-13 of the largest excess
 HIGHEST_R = 700.0  # exp overflows soon after
@@ -153,20 +153,19 @@ def minimise_loss(x: Floats, weights: Floats) -> tuple[float, float]:
 
 
 @kernel
-def fit_groups(excesses: Floats, weights: Floats, sizes: Counts, scales: Floats, shapes: Floats) -> None:
-    """Fit consecutive groups of excesses into `scales` and `shapes`. NaN marks a group with no fit."""
-    x = np.empty(len(excesses))
+def fit_groups(x: Floats, weights: Floats, sizes: Counts, scales: Floats, shapes: Floats) -> None:
+    """Fit consecutive groups of excesses into `scales` and `shapes`, and overwrite `x`. NaN marks no fit."""
     stop = 0
     for group in range(len(sizes)):
         start, stop = stop, stop + sizes[group]
         smallest, largest = math.inf, 0.0
         for i in range(start, stop):
-            smallest, largest = min(smallest, excesses[i]), max(largest, excesses[i])
+            smallest, largest = min(smallest, x[i]), max(largest, x[i])
         if stop - start < 3 or smallest <= 0:
             scales[group] = shapes[group] = math.nan
             continue
         for i in range(start, stop):
-            x[i] = excesses[i] / largest
+            x[i] /= largest
         scale, shapes[group] = minimise_loss(x[start:stop], weights[start:stop])
         scales[group] = scale * largest
 

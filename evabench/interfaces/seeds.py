@@ -9,7 +9,9 @@ import numpy as np
 
 def data_generator(stream: str, replication: int) -> np.random.Generator:
     """The generator of one data set."""
-    return np.random.default_rng(_hash(f"data {stream} {replication}", size=16))
+    # The words of the 128-bit seed, which NumPy would take longer to split from an integer.
+    words = np.frombuffer(blake2b(f"data {stream} {replication}".encode(), digest_size=16).digest(), "<u4")
+    return np.random.Generator(np.random.PCG64(words))
 
 
 def estimator_seed(stream: str, replication: int) -> int:

@@ -96,7 +96,7 @@ class EQD(LikelihoodTail):
         self.discrepancies_ = np.array(
             [discrepancy(sample.exceedances(u) - u, self.resamples, rng) for u in self.thresholds_]
         )
-        self._fit_tail(sample, self.thresholds_[self.discrepancies_.argmin()])
+        self._keep(evt.fit_tail(sample, threshold=self.thresholds_[self.discrepancies_.argmin()]))
         return self
 
     def validate_size(self, n: int) -> None:

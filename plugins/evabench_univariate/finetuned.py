@@ -96,11 +96,10 @@ class FineTunedPOT(LikelihoodTail, ThresholdEstimator):
         self.k = k
 
     def fit(self, y: ArrayLike) -> Self:
-        sample, threshold = self._locate(y)
-        self._fit_tail(sample, threshold)
+        self._keep(self._fitted_tail(y))
         if self.penalty is None:
-            self.validate_size(sample.n)
-            count, level = int(self.folds), self._level(sample.n)
+            self.validate_size(n := self.tail_.sample.n)
+            count, level = int(self.folds), self._level(n)
             is_fixed = self.threshold is not None or self._is_above_dry_days(level)
             self.folds_ = Folds(self.tail_, count, level, is_fixed, self.random_state)
         return self

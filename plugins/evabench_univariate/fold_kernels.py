@@ -1,4 +1,7 @@
-"""Compiled loops that deal a sample's largest values into random folds. `top` is in increasing order."""
+"""Compiled loops that deal a sample's largest values into random folds. `top` is in increasing order.
+
+The caller makes every array, so numba's reference counting is off: it would only lengthen the compilation.
+"""
 
 import math
 
@@ -10,24 +13,24 @@ from evabench import evt
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
 
-kernel = evt.compiled(nogil=True, error_model="numpy")
+kernel = evt.compiled(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
 
 
 @kernel
-def deal(count: int, n: int, folds: int, seed: int) -> Counts:
-    """The folds of the `count` largest of n values, largest first; `folds` marks one left over.
+def deal(places: NDArray[np.int32], folds: int, seed: int, labels: Counts) -> None:
+    """Fill in the folds of the largest values, largest first; `folds` marks one left over.
 
-    This is the start of a shuffle into folds of n // folds, so a larger `count` only extends the answer.
+    `places` has room for the whole sample. This is the start of a shuffle into equal folds, so more labels only
+    extend the answer.
     """
+    n = len(places)
     size = n // folds
-    places = np.empty(n, np.int32)
     for fold in range(folds + 1):
         part = places[fold * size : (fold + 1) * size if fold < folds else n]
         for i in range(len(part)):
             part[i] = fold
-    labels = np.empty(count, np.int64)
     state = np.uint64(seed)
-    for i in range(count):
+    for i in range(len(labels)):
         # SplitMix64 (Steele, Lea and Flood 2014). Seeding a NumPy generator takes longer than all the fits.
         state += np.uint64(0x9E3779B97F4A7C15)
         bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -36,39 +39,42 @@ def deal(count: int, n: int, folds: int, seed: int) -> Counts:
         chosen = i + int(uniform * (n - i))
         labels[i] = places[chosen]
         places[chosen] = places[i]
-    return labels
 
 
 @kernel
 def fold_excesses(
-    top: Floats, labels: Counts, n: int, level: float, threshold: float, thresholds: Floats, sizes: Counts
-) -> Floats:
-    """The folds' excesses, end to end, over `threshold` or, if it is NaN, each fold's `level` quantile.
+    top: Floats,
+    labels: Counts,
+    n: int,
+    level: float,
+    threshold: float,
+    thresholds: Floats,
+    sizes: Counts,
+    excesses: Floats,
+) -> int:
+    """Fill in the folds' excesses, end to end, over `threshold` or, if it is NaN, each fold's `level` quantile.
 
-    Fills `thresholds` and `sizes`. A threshold is NaN if `top` does not reach down to it.
+    Fills `thresholds` and `sizes` too, and returns the total. A threshold is NaN if `top` does not reach it.
     """
-    folds = len(sizes)
-    members, counts = np.empty((folds + 1, len(top))), np.empty(folds + 1, np.int64)
-    for fold in range(folds + 1):
-        counts[fold] = 0
-    for i in range(len(top)):
-        members[labels[i], counts[labels[i]]] = top[len(top) - 1 - i]
-        counts[labels[i]] += 1
+    folds, last, filled = len(sizes), len(top) - 1, 0
     position = (n // folds - 1) * level
     depth = n // folds - 1 - int(position)
-    excesses, filled = np.empty(len(top)), 0
     for fold in range(folds):
+        end = filled
+        for i in range(len(top)):
+            # Written every time and kept only for a member, since a branch here would be unpredictable.
+            excesses[end] = top[last - i]
+            end += labels[i] == fold
         cut = threshold
-        if math.isnan(threshold) and depth < counts[fold]:
-            below, above = members[fold, depth], members[fold, max(depth - 1, 0)]
+        if math.isnan(threshold) and filled + depth < end:
+            below, above = excesses[filled + depth], excesses[filled + depth - (depth > 0)]
             cut = below + (position - int(position)) * (above - below)
-        size = 0
-        while size < counts[fold] and members[fold, size] > cut:
-            excesses[filled + size] = members[fold, size] - cut
-            size += 1
-        thresholds[fold], sizes[fold] = cut, size
-        filled += size
-    return excesses[:filled]
+        start = filled
+        while filled < end and excesses[filled] > cut:
+            excesses[filled] -= cut
+            filled += 1
+        thresholds[fold], sizes[fold] = cut, filled - start
+    return filled
 
 
 @kernel

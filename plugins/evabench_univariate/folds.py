@@ -28,15 +28,16 @@ class Folds:
         thresholds, sizes = np.empty(count), np.empty(count, np.int64)
         self._deal(len(tail.gpd.excesses) if absolute else self.depth(n, count, threshold_level))
         while True:
-            excesses = _kernels().fold_excesses(
-                self._top, self._labels, n, threshold_level, threshold, thresholds, sizes
+            excesses = np.empty(len(self._top) + 1)
+            total = _kernels().fold_excesses(
+                self._top, self._labels, n, threshold_level, threshold, thresholds, sizes, excesses
             )
             if not any(map(math.isnan, cuts := thresholds.tolist())) or len(self._top) == n:
                 break
             self._deal(2 * len(self._top))
         self.tails: list[tuple[float, int, float, float]] = []
-        if len(excesses):
-            scales, shapes = evt.fit_gpd_batch(excesses, sizes)
+        if total:
+            scales, shapes = evt.fit_gpd_batch(excesses[:total], sizes)
             self.tails = list(zip(cuts, sizes.tolist(), scales.tolist(), shapes.tolist(), strict=True))
 
     @staticmethod
@@ -54,7 +55,8 @@ class Folds:
 
     def _deal(self, depth: int) -> None:
         self._top = self._sample.largest(depth)
-        self._labels = _kernels().deal(len(self._top), self._sample.n, self.count, self._seed)
+        self._labels = np.empty(len(self._top), np.int64)
+        _kernels().deal(np.empty(self._sample.n, np.int32), self.count, self._seed, self._labels)
 
 
 def _seed(random_state: Any) -> int:

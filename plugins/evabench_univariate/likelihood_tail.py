@@ -12,12 +12,12 @@ from evabench_univariate.closed_form import log_normal_interval
 
 
 class LikelihoodTail(evabench.QuantileEstimator):
-    """`fit` calls `_fit_tail`. All intervals hold the threshold and the exceedance rate fixed."""
+    """`fit` calls `_keep`. All intervals hold the threshold and the exceedance rate fixed."""
 
     tail_: evt.TailFit
 
-    def _fit_tail(self, sample: evt.OrderStatistics, threshold: float) -> None:
-        self.tail_ = tail = evt.fit_tail(sample, threshold=threshold)
+    def _keep(self, tail: evt.TailFit) -> None:
+        self.tail_ = tail
         self.doubts_ = doubts.about_shape(tail.shape, len(tail.gpd.excesses))
 
     def _information(self) -> Any:

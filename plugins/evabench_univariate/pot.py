@@ -64,7 +64,7 @@ class PeaksOverThreshold(LikelihoodTail, ThresholdEstimator):
         evt.fit_tail(np.geomspace(1, 100, 20), threshold=0).profile_interval(0.99)
 
     def fit(self, y: ArrayLike) -> Self:
-        self._fit_tail(*self._locate(y))
+        self._keep(self._fitted_tail(y))
         return self
 
     def _information(self) -> Any:

@@ -68,6 +68,24 @@ class ThresholdEstimator(evabench.QuantileEstimator):
     def _locate(self, y: ArrayLike) -> tuple[evt.OrderStatistics, float]:
         """The checked sample and its threshold. All values of `k` in one replication get the same sorted sample."""
         self.validate()
+        return self._threshold_of(y)
+
+    def _fitted_tail(self, y: ArrayLike) -> evt.TailFit:
+        """The maximum-likelihood tail, which the estimators of a replication with one threshold fit only once."""
+        self.validate()
+
+        def fit() -> evt.TailFit:
+            sample, threshold = self._threshold_of(y)
+            return evt.fit_tail(sample, threshold=threshold)
+
+        if self.k is not None:
+            return fit()
+        tail = once(f"tail above {self.threshold_level!r} or {self.threshold!r}", y, fit)
+        # A copy, so that a subclass that changes its fit changes no other estimator's.
+        gpd = evt.GPDFit(tail.gpd.scale, tail.gpd.shape, tail.gpd.excesses.copy())
+        return evt.TailFit(tail.threshold, tail.rate, gpd, tail.sample)
+
+    def _threshold_of(self, y: ArrayLike) -> tuple[evt.OrderStatistics, float]:
         if self.k is not None:
             sample = sorted_sample(y)
             _require_more_than(self.k, sample.n)

@@ -6,10 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+import evabench
 from evabench import evt
+from evabench.interfaces import sharing
 from evabench_univariate import FineTunedPOT, PeaksOverThreshold
 from evabench_univariate.expected_loss import minimiser
-from evabench_univariate.fold_kernels import deal
+from evabench_univariate.fold_kernels import deal as deal_into
 from evabench_univariate.folds import Folds
 
 Y = np.random.default_rng(0).standard_t(4, 5003)
@@ -33,10 +35,15 @@ def best_point_and_width(y, probability, threshold):
     return optimize.minimize_scalar(integral, bounds=(lower, upper)).x, upper - lower
 
 
+def deal(n, folds, seed):
+    deal_into(np.empty(n, np.int32), folds, seed, labels := np.empty(n, np.int64))
+    return labels
+
+
 @pytest.mark.parametrize(("seed", "threshold"), [(0, None), (1, None), (2, 2.0)])
 def test_the_estimate_matches_a_plain_transcription_of_the_paper(seed, threshold):
     y, p = np.sort(Y)[::-1], 0.35 / len(Y)
-    labels = deal(len(y), len(y), 7, seed)
+    labels = deal(len(y), 7, seed)
     penalties = []
     for fold in range(7):
         best, width = best_point_and_width(y[labels == fold], 7 * p, threshold)
@@ -76,7 +83,7 @@ def test_mean_losses_agree_with_a_separate_implementation(distribution, means, e
 
 
 def test_folds_are_of_equal_size_and_uniformly_random():
-    deals = np.array([deal(11, 11, 3, seed) for seed in range(4000)])
+    deals = np.array([deal(11, 3, seed) for seed in range(4000)])
     assert (np.sort(deals) == np.repeat(range(4), [3, 3, 3, 2])).all()
     pairs = np.outer([3, 3, 3, 2], [3, 3, 3, 2]) - np.diag([3, 3, 3, 2])
     seen = np.bincount(4 * deals[:, 0] + deals[:, 7])
@@ -120,3 +127,17 @@ def test_a_tail_with_no_delta_interval_warns_and_gives_the_classic_estimate():
     y = evt.gpd_sample(1, -0.75, np.random.default_rng(0), 10_000)
     with pytest.warns(evt.FitWarning, match="classic estimate"):
         assert FineTunedPOT().fit(y).quantile(0.9999) == PeaksOverThreshold().fit(y).quantile(0.9999)
+
+
+def test_a_tail_that_a_study_shares_is_each_estimators_own(monkeypatch):
+    y = Y.copy()
+    y.flags.writeable = False
+    alone = FineTunedPOT(random_state=0).fit(y).quantile(0.9999)
+    monkeypatch.setattr(sharing._Replication, "results", {})
+    monkeypatch.setattr(sharing._Replication, "data", (y,))
+    first = evabench.estimator("pot").fit(y)
+    first.tail_.gpd.shape += 1
+    second = FineTunedPOT(random_state=0).fit(y)
+    assert second.tail_.sample is first.tail_.sample
+    assert second.quantile(0.9999) == alone
+    assert evabench.estimator("pot", threshold_level=0.9).fit(y).tail_.threshold == np.quantile(y, 0.9)
