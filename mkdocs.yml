@@ -67,6 +67,7 @@ nav:
           - joint.md
           - auto-joint.md
       - peers.md
+      - citations.md
   - Extending:
       - plugins.md
       - r.md

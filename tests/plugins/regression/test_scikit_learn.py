@@ -1,5 +1,7 @@
 """scikit-learn's own checks, its routing of metadata, and its fitted attributes."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,29 +12,31 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
 import evabench
+from support import ROOT
 
 X = np.random.default_rng(0).random((300, 2))
 Y = np.random.default_rng(1).exponential(size=300)
-#: The checks that cannot apply. A tail model also refuses every data set of under 100 rows, as most checks have.
-CANNOT_APPLY = {
-    "check_n_features_in_after_fitting": "It fits 15 rows, and a regressor needs 20.",
-    "check_regressors_no_decision_function": "It fits 10 rows.",
-    "check_fit2d_1feature": "It fits 10 rows.",
-    "check_supervised_y_2d": "It wants a warning for a response in one column, which is taken as it is.",
-}
+
+
+def cannot_apply(models):
+    """The checks that the manual excuses for these models."""
+    rows = re.findall(rf"^\| (?:{models}) \|.*", (ROOT / "docs" / "regression.md").read_text(), re.MULTILINE)
+    return set(re.findall(r"`(check_\w+)`", "".join(rows)))
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(("name", "parameters"), [("pot-unconditional", {}), ("grf", {"n_trees": 4})])
-def test_check_estimator(name, parameters):
+@pytest.mark.parametrize(
+    ("name", "parameters", "models", "passes"),
+    [("pot-unconditional", {}, "Both|Tail model", 27), ("grf", {"n_trees": 4}, "Both", 45)],
+)
+def test_check_estimator_fails_only_where_the_manual_says(name, parameters, models, passes):
     model = evabench.estimator(name, imputation="median", n_jobs=1, **parameters)
     found = check_estimator(model, on_fail=None)
     failed = {own["check_name"]: own["exception"] for own in found if own["status"] == "failed"}
-    too_small = {
-        check for check, error in failed.items() if "Too few exceedances" in f"{error} {error.__cause__}"
-    }
-    assert set(failed) - too_small <= set(CANNOT_APPLY)
-    assert sum(own["status"] == "passed" for own in found) >= (27 if too_small else 45)
+    assert set(failed) == cannot_apply(models)
+    for check in set(failed) - cannot_apply("Both"):
+        assert "Too few exceedances" in f"{failed[check]} {failed[check].__cause__}"
+    assert sum(own["status"] == "passed" for own in found) >= passes
 
 
 def test_metadata_is_routed():
