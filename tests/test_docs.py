@@ -57,11 +57,7 @@ def check_output(printed, shown):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
-def test_the_examples_print_what_the_page_shows(page, tmp_path, monkeypatch, request):
-    if page.name == "auto-regression.md":
-        request.applymarker(
-            pytest.mark.xfail(reason="it shows no output", raises=AssertionError, strict=True)
-        )
+def test_the_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # One worker: the studies are so small that a second one would only add its start.
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")

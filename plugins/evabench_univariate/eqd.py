@@ -1,6 +1,8 @@
 """Peaks over a threshold that is chosen by its expected quantile discrepancy."""
 
-import warnings
+import copy
+import math
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -8,19 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from evabench import Rule, evt
 from evabench_univariate import checks
+from evabench_univariate.discrepancy import discrepancy, set_aside
 from evabench_univariate.likelihood_tail import LikelihoodTail
-from evabench_univariate.resampled_fits import ResampledFits
 
 Floats = NDArray[np.float64]
 
 LEVELS = tuple(step / 20 for step in range(20))
 FEWEST_EXCESSES = 11
-PROBABILITIES = np.arange(1, 501) / 501
-#: Resamples are drawn in batches of about this many values, which fit in the processor's cache.
-BATCH_VALUES = 200_000
-#: More excesses than this are resampled in groups of neighbours.
-MOST_RESAMPLED, GROUPS = 100_000, 1000
-_RARITIES = -np.log1p(-PROBABILITIES)
 
 
 def _is_levels(value: Any) -> bool:
@@ -32,7 +28,7 @@ class EQD(LikelihoodTail):
     """Peaks over the threshold whose GPD quantiles are expected to lie closest to the sample's.
 
     The excesses of each candidate threshold are resampled. The expected quantile discrepancy (EQD) is the
-    mean absolute gap between a resample's quantiles and those of its GPD fit. The estimate is that of `pot`
+    mean absolute distance between a resample's quantiles and those of its GPD fit. The estimate is that of `pot`
     at the candidate with the least EQD. The profile interval takes this threshold as given, so it is too
     short.
 
@@ -93,11 +89,27 @@ class EQD(LikelihoodTail):
         candidates = np.unique(np.quantile(wet, self.levels))
         sample.exceedances(candidates[0], FEWEST_EXCESSES)
         self.thresholds_ = candidates[sample.n - ordered.searchsorted(candidates, "right") >= FEWEST_EXCESSES]
-        self.discrepancies_ = np.array(
-            [discrepancy(sample.exceedances(u) - u, self.resamples, rng) for u in self.thresholds_]
-        )
-        self._keep(evt.fit_tail(sample, threshold=self.thresholds_[self.discrepancies_.argmin()]))
+        counts = sample.n - ordered.searchsorted(self.thresholds_, "right")
+        self._states = [set_aside(count, self.resamples, rng) for count in counts.tolist()]
+        self._sample, self._resamples, self._rng = sample, self.resamples, copy.deepcopy(rng)
+        vars(self).pop("discrepancies_", None)
+        # High thresholds are cheap and usually better, so they go first and cut the work on the low ones short.
+        least, chosen = math.inf, 0
+        for candidate in reversed(range(len(counts))):
+            if (value := self._discrepancy(candidate, least)) <= least:
+                least, chosen = value, candidate
+        self._keep(evt.fit_tail(sample, threshold=self.thresholds_[chosen]))
         return self
+
+    @cached_property
+    def discrepancies_(self) -> Floats:
+        """The EQD of each candidate. The choice did not need them in full, so they are computed on request."""
+        return np.array([self._discrepancy(candidate) for candidate in range(len(self.thresholds_))])
+
+    def _discrepancy(self, candidate: int, limit: float = math.inf) -> float:
+        threshold, rng = self.thresholds_[candidate], self._rng
+        rng.bit_generator.state = self._states[candidate]
+        return discrepancy(self._sample.exceedances(threshold) - threshold, self._resamples, rng, limit)
 
     def validate_size(self, n: int) -> None:
         if (count := checks.most_exceedances(n, min(self.levels), None)) < FEWEST_EXCESSES:
@@ -107,49 +119,3 @@ class EQD(LikelihoodTail):
 
     def warm_up(self) -> None:
         EQD([0], 2, 0).fit(-np.log(np.linspace(0.001, 1, 1000))).interval(0.999)
-
-
-def discrepancy(excesses: Floats, resamples: int, rng: np.random.Generator) -> float:
-    """The mean gap between a resample's quantiles and those of its own GPD fit. `excesses` are in order."""
-    from evabench_univariate.eqd_kernels import tally
-
-    if (count := len(excesses)) > MOST_RESAMPLED:
-        return _grouped_discrepancy(excesses, resamples, rng)
-    fits, batch = ResampledFits(excesses), min(max(BATCH_VALUES // count, 1), resamples)
-    counts, quantiles, total = np.empty((batch, count)), np.empty((batch, len(PROBABILITIES))), 0.0
-    for start in range(0, resamples, batch):
-        picks = rng.integers(count, size=(size := min(batch, resamples - start), count), dtype=np.int32)
-        tally(picks, excesses, (count - 1) * PROBABILITIES, counts, quantiles)
-        total += _total_gap(*fits(picks, counts[:size]), quantiles[:size])
-    return total / resamples
-
-
-def _grouped_discrepancy(excesses: Floats, resamples: int, rng: np.random.Generator) -> float:
-    """The count of each group is multinomial. Groups narrow to single values at the top, where the fit is decided."""
-    count = len(excesses)
-    edges = np.unique(
-        np.append(np.linspace(0, count, GROUPS), count - np.geomspace(1, count / 20, GROUPS // 4))
-        .round()
-        .astype(int)
-    )
-    sizes = np.diff(edges)
-    means, drawn = (
-        np.add.reduceat(excesses, edges[:-1]) / sizes,
-        rng.multinomial(count, sizes / count, resamples),
-    )
-    ranks = np.array([np.interp(count * PROBABILITIES, np.append(0, own.cumsum()), edges) for own in drawn])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", evt.FitWarning)
-        fits = [evt.fit_gpd(means, own.astype(float)) for own in drawn]
-    scales, shapes = np.array([(fit.scale, fit.shape) for fit in fits]).T
-    return _total_gap(scales, shapes, excesses[ranks.astype(int)]) / resamples
-
-
-def _total_gap(scale: Floats, shape: Floats, quantiles: Floats) -> float:
-    """The sum over the resamples of their mean gaps. This is `evt.gpd_quantile`, without its temporary arrays."""
-    shape = np.where(shape == 0, 1e-100, shape)
-    gaps = np.outer(shape, _RARITIES)
-    np.expm1(gaps, out=gaps)
-    gaps *= (scale / shape)[:, None]
-    gaps -= quantiles
-    return float(np.abs(gaps, out=gaps).sum()) / len(PROBABILITIES)

@@ -1,5 +1,8 @@
 """GPD fits to many resamples of one set of excesses."""
 
+import math
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,7 +12,10 @@ Floats = NDArray[np.float64]
 
 #: With fewer excesses, the likelihood is too far from a parabola, and exact fits are cheap.
 FEWEST_TABULATED = 300
-_ERRORS = np.linspace(-4.5, 4.5, 32)
+_REACH = 4.5
+_ERRORS = np.linspace(-_REACH, _REACH, 32)
+#: The relative error of the polynomials that stand in for the table's columns.
+_PRECISION = 1e-11
 
 
 class ResampledFits:
@@ -27,15 +33,17 @@ class ResampledFits:
             step = min((1 + 2 * max(shape, 0)) / np.sqrt(len(excesses)) * ratio / (1 + shape * ratio), 1)
             self._places = np.log1p(shape * ratio) + step * _ERRORS
             self._thetas = np.expm1(self._places) / excesses[-1]
-            self._table = table = np.outer(excesses, self._thetas)
+            nodes, self._spread = _chebyshev(_nodes_needed(_REACH * step))
+            thetas = np.expm1(np.log1p(shape * ratio) + step * nodes) / excesses[-1]
+            self._table = table = np.outer(thetas, excesses)
             np.log1p(table, out=table)
-            table /= self._thetas * len(excesses)
+            table /= thetas[:, None] * len(excesses)
 
     def __call__(self, picks: NDArray[np.int32], counts: Floats) -> tuple[Floats, Floats]:
         """The scale and shape for each row of positions, which `counts` tallies."""
         if self._table is None:
             return evt.fit_gpd_batch(self._excesses[picks])
-        scales = counts @ self._table
+        scales = (self._table @ counts.T).T @ self._spread
         losses = np.log(scales) + self._thetas * scales
         best = losses.argmin(axis=1)
         around = best.clip(1, len(_ERRORS) - 2)[:, None] + [-1, 0, 1]
@@ -48,3 +56,17 @@ class ResampledFits:
         if at_edge.any():
             scale[at_edge], shape[at_edge] = evt.fit_gpd_batch(self._excesses[picks[at_edge]])
         return scale, shape
+
+
+def _nodes_needed(half_width: float) -> int:
+    """Each term is analytic within π of the real line, which sets the rate at which its polynomial converges."""
+    return min(math.ceil(-math.log(_PRECISION) / math.asinh(math.pi / half_width)), len(_ERRORS))
+
+
+@cache
+def _chebyshev(count: int) -> tuple[Floats, Floats]:
+    """The places at which to tabulate, and the matrix that carries the values there to `_ERRORS`."""
+    if count == len(_ERRORS):
+        return _ERRORS, np.eye(count)
+    nodes, basis = np.polynomial.chebyshev.chebpts1(count), np.polynomial.chebyshev.chebvander
+    return _REACH * nodes, np.linalg.solve(basis(nodes, count - 1).T, basis(_ERRORS / _REACH, count - 1).T)

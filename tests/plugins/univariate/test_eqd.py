@@ -4,7 +4,7 @@ from scipy import stats
 
 import evabench
 from evabench import evt
-from evabench_univariate.eqd import discrepancy
+from evabench_univariate.discrepancy import discrepancy
 from evabench_univariate.resampled_fits import ResampledFits
 
 
@@ -32,7 +32,7 @@ def test_tabulated_fits_are_within_a_twentieth_of_a_standard_error_of_exact_ones
 def test_grouped_resamples_give_the_discrepancy_of_exact_ones(monkeypatch):
     excesses = np.sort(stats.gamma.rvs(1.05, size=20_000, random_state=0))
     exact = discrepancy(excesses, 60, np.random.default_rng(0))
-    monkeypatch.setattr("evabench_univariate.eqd.MOST_RESAMPLED", 10_000)
+    monkeypatch.setattr("evabench_univariate.discrepancy.MOST_RESAMPLED", 10_000)
     assert discrepancy(excesses, 60, np.random.default_rng(0)) == pytest.approx(exact, rel=0.2)
 
 
@@ -40,3 +40,14 @@ def test_it_finds_the_true_threshold_of_its_authors_scenario():
     scenario, rng = evabench.scenario("uniform-gpd"), np.random.default_rng(0)
     fits = [evabench.estimator("pot-eqd", random_state=i).fit(scenario.sample(1200, rng)) for i in range(20)]
     assert np.median([abs(fit.fitted_parameters()["threshold"] - 1) for fit in fits]) < 0.048
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_stopping_early_chooses_as_one_full_pass_in_order_does(seed):
+    y, rng = np.sort(np.random.default_rng(seed).standard_t(4, 900)), np.random.default_rng(seed)
+    model = evabench.estimator("pot-eqd", resamples=60, random_state=seed)
+    assert model.fit(-y).discrepancies_.any()
+    model.fit(y)
+    full = [discrepancy(y[y > u] - u, 60, rng) for u in model.thresholds_]
+    assert model.discrepancies_.tolist() == full
+    assert model.tail_.threshold == model.thresholds_[np.argmin(full)]
