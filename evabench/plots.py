@@ -1,4 +1,15 @@
-"""The report's plots, each as a matplotlib figure that `savefig` writes as PDF or SVG."""
+"""The report's plots, each as a matplotlib figure that `savefig` writes as PDF or SVG.
+
+Examples
+--------
+The examples of the plots read the results of this study.
+
+>>> study = evabench.Study(
+...     n=[500, 1000], target={"level": [0.9, 0.99], "confidence": 0.95}, scenario="normal",
+...     estimator=["empirical", "pot-pwm"], metrics="relative-rmse",
+... )
+>>> results = evabench.run(study, out="small", replications=5, jobs=1, progress=False)
+"""
 
 from __future__ import annotations
 
@@ -55,11 +66,7 @@ def ratios(results: Results, metric: Any = None, **where: Any) -> Figure:
 
     Examples
     --------
-    >>> study = evabench.Study(
-    ...     n=500, target={"level": 0.99}, scenario="normal",
-    ...     estimator=["empirical", "pot-pwm"],
-    ... )
-    >>> results = evabench.run(study, replications=5, jobs=1, progress=False)
+    >>> results = evabench.load("small")  # The example of `evabench.plots` makes this folder.
     >>> evabench.plots.ratios(results, width=84).savefig("ratios.svg")
     """
     return _draw("ratios", results, metric, where, "two estimators, and a positive loss")
@@ -88,12 +95,8 @@ def errors(results: Results, **where: Any) -> Figure:
 
     Examples
     --------
-    >>> study = evabench.Study(
-    ...     n=500, target={"level": 0.99}, scenario="normal",
-    ...     estimator=["empirical", "pot-pwm"],
-    ... )
-    >>> results = evabench.run(study, replications=5, jobs=1, progress=False)
-    >>> evabench.plots.errors(results).savefig("errors.svg")
+    >>> results = evabench.load("small")  # The example of `evabench.plots` makes this folder.
+    >>> evabench.plots.errors(results, target=0.99).savefig("errors.svg")
     """
     return _draw("errors", results, None, where, "a case")
 
@@ -123,12 +126,8 @@ def loss_against_n(results: Results, metric: Any = None, **where: Any) -> Figure
 
     Examples
     --------
-    >>> study = evabench.Study(
-    ...     n=[500, 1000], target={"level": 0.99}, scenario="normal",
-    ...     estimator=["empirical", "pot-pwm"],
-    ... )
-    >>> results = evabench.run(study, replications=5, jobs=1, progress=False)
-    >>> evabench.plots.loss_against_n(results, "rmse").savefig("loss_against_n.svg")
+    >>> results = evabench.load("small")  # The example of `evabench.plots` makes this folder.
+    >>> evabench.plots.loss_against_n(results, "rmse", target=0.99).savefig("loss_against_n.svg")
     """
     return _draw("loss_against_n", results, metric, where, "several sizes")
 
@@ -158,12 +157,8 @@ def loss_against_level(results: Results, metric: Any = None, **where: Any) -> Fi
 
     Examples
     --------
-    >>> study = evabench.Study(
-    ...     n=500, target={"level": [0.99, 0.999]}, scenario="normal",
-    ...     estimator=["empirical", "pot-pwm"],
-    ... )
-    >>> results = evabench.run(study, replications=5, jobs=1, progress=False)
-    >>> evabench.plots.loss_against_level(results).savefig("loss_against_level.svg")
+    >>> results = evabench.load("small")  # The example of `evabench.plots` makes this folder.
+    >>> evabench.plots.loss_against_level(results, n=500).savefig("loss_against_level.svg")
     """
     return _draw("loss_against_level", results, metric, where, "several levels")
 
@@ -191,12 +186,8 @@ def coverage(results: Results, **where: Any) -> Figure:
 
     Examples
     --------
-    >>> study = evabench.Study(
-    ...     n=500, target={"level": 0.9, "confidence": 0.95}, scenario="normal",
-    ...     estimator="empirical",
-    ... )
-    >>> results = evabench.run(study, replications=5, jobs=1, progress=False)
-    >>> evabench.plots.coverage(results).savefig("coverage.svg")
+    >>> results = evabench.load("small")  # The example of `evabench.plots` makes this folder.
+    >>> evabench.plots.coverage(results, target=0.9).savefig("coverage.svg")
     """
     return _draw("coverage", results, None, where, "intervals")
 
@@ -224,11 +215,7 @@ def zip_plot(results: Results, **where: Any) -> Figure:
 
     Examples
     --------
-    >>> study = evabench.Study(
-    ...     n=500, target={"level": 0.9, "confidence": 0.95}, scenario="normal",
-    ...     estimator="empirical",
-    ... )
-    >>> results = evabench.run(study, replications=5, jobs=1, progress=False)
+    >>> results = evabench.load("small")  # The example of `evabench.plots` makes this folder.
     >>> evabench.plots.zip_plot(results).savefig("zip_plot.svg")
     """
     return _draw("zip_plot", results, None, where, "intervals")
@@ -292,11 +279,7 @@ def accuracy_against_time(results: Results, metric: Any = None, **where: Any) ->
 
     Examples
     --------
-    >>> study = evabench.Study(
-    ...     n=500, target={"level": 0.99}, scenario="normal",
-    ...     estimator=["empirical", "pot-pwm"],
-    ... )
-    >>> results = evabench.run(study, replications=5, jobs=1, progress=False)
+    >>> results = evabench.load("small")  # The example of `evabench.plots` makes this folder.
     >>> evabench.plots.accuracy_against_time(results).savefig("accuracy_against_time.svg")
     """
     return _draw("accuracy_against_time", results, metric, where, "two estimators, and a positive loss")

@@ -54,24 +54,3 @@ def declares_a_winner(found):
 
 def standings(case, **options):
     return next(iter(contest(case, **options).cases.values()))
-
-
-class Noisy(evabench.QuantileEstimator):
-    """The sample's maximum, scaled. It fails with `message` where the first observation is above `fails_above`."""
-
-    name = "noisy"
-
-    def __init__(self, factor=1.0, fails_above=np.inf, message="no luck"):
-        self.factor, self.fails_above, self.message = factor, fails_above, message
-
-    def fit(self, y):
-        if y[0] > self.fails_above:
-            raise ValueError(self.message)
-        self.value_ = self.factor * y.max()
-        return self
-
-    def quantile(self, level):
-        return self.value_
-
-    def interval(self, level, confidence=0.95):
-        return 0.8 * self.value_, 1.3 * self.value_

@@ -132,6 +132,8 @@ def api_page():
     yield f"# Python API\n\n{NOTICE}\n\n`help` shows the same text in Python. {SCOPE}"
     for module in MODULES:
         yield f"## {module.__name__}"
+        if ">>> " in (module.__doc__ or ""):
+            yield from body(module)
         for name, subject in public_names(module).items():
             yield from described(name.rpartition(".")[2], subject, 3)
     yield "## Classes that you do not import"

@@ -1,17 +1,22 @@
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import evabench
 from browsing import assert_reads_well
+from drawn import recording
+from evabench.cli import app
+from evabench.report.figures.canvas import compose
 from support import HOSTILE
 
 
-def test_the_page_of_one_column_has_the_reference_fit(browser, cli, data_file, tmp_path):
+def test_the_page_of_one_column_has_the_reference_fit(browser, data_file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     rain = data_file("rain.csv")
     level = (pd.read_csv(rain)["rain"] <= 30).mean() - 1e-4
-    done = cli("diagnose", rain, "--return-period", 100, "--per-year", 365, "--threshold-level", level)
-    assert "Used 17,531 rows" in done.stderr
+    options = ["--return-period", "100", "--per-year", "365", "--threshold-level", str(level)]
+    assert "Used 17,531 rows" in CliRunner().invoke(app, ["diagnose", str(rain), *options]).output
     shown = assert_reads_well(browser, tmp_path / "results" / "diagnose-rain" / "diagnose.html")
     assert (
         "as 106.3 (95% interval 80.86 to 185.0). On average, this value is passed once in 100 years" in shown
@@ -51,7 +56,10 @@ def test_the_page_of_several_columns_names_their_clusters(browser, tmp_path):
     ids=["small", "negative", "counts", "huge", "independent"],
 )
 def test_awkward_data_gets_a_page(browser, values, tmp_path):
-    assert "Used" in assert_reads_well(browser, evabench.diagnose(values, tmp_path).page)
+    with recording() as pictures:
+        assert "Used" in assert_reads_well(browser, evabench.diagnose(values, tmp_path).page)
+    for axes in compose(pictures).axes:
+        assert np.isfinite([*axes.get_xlim(), *axes.get_ylim(), *axes.get_xticks(), *axes.get_yticks()]).all()
 
 
 @pytest.mark.parametrize(
@@ -68,11 +76,13 @@ def test_data_without_a_tail_is_refused_with_the_cause(data, options, cause, tmp
         evabench.diagnose(data, tmp_path, **options)
 
 
+@recording()
 def test_annual_maxima_get_a_low_threshold_and_no_finding_on_the_shape(tmp_path):
     page = evabench.diagnose(np.random.default_rng(0).gumbel(100, 30, 60), tmp_path).page.read_text()
     assert "30 exceedances are too few to show" in page
 
 
+@recording()
 def test_in_the_lower_tail_a_thresholds_level_may_be_small(tmp_path):
     y = np.random.default_rng(0).normal(size=2000)
     pages = [

@@ -1,6 +1,8 @@
 import pytest
+from typer.testing import CliRunner
 
-from simulated import Noisy
+from evabench.cli import app
+from made_up import Line, Noisy, Slope
 from support import HOSTILE, run, study
 
 
@@ -8,10 +10,11 @@ from support import HOSTILE, run, study
 def reports(tmp_path_factory):
     """Results and their folder, by name. Each study runs when it is first asked for."""
     intervals = {"level": [0.99, 0.999], "confidence": 0.9}
-    pair = [{"use": Noisy, "label": "fair"}, {"use": Noisy, "label": "high", "factor": 3}]
+    pair = [{"use": Noisy, "label": "fair"}, {"use": Noisy, "label": "high", "factor": 1.8}]
     studies = {
         "pair": study(estimator=pair[::-1], n=[200, 400], replications=30, target=intervals),
         "single": study(replications=1),
+        "small": study(metrics=["rmse"]),
         "crowded": study(
             estimator=[
                 {"use": Noisy, "grid": {"factor": [1 + i / 20 for i in range(14)]}},
@@ -20,6 +23,7 @@ def reports(tmp_path_factory):
             scenario=[{"use": "student-t", "grid": {"df": list(range(1, 11))}}],
             n=[100, 200, 400, 800, 1600],
             metrics=["asymmetric-loss"],
+            replications=3,
         ),
         "hostile": study(
             name=HOSTILE[0],
@@ -31,8 +35,8 @@ def reports(tmp_path_factory):
             target={"level": 0.99, "confidence": 0.9},
         ),
         "regression": study(
-            estimator=["pot-unconditional", "pot-semiconditional"],
-            scenario=[{"use": "step", "p": 2}],
+            estimator=[{"use": Line}, {"use": Line, "label": "raised", "shift": 1}],
+            scenario=[{"use": Slope}],
             target=intervals | {"confidence": None},
         ),
         "probability": study(estimator=["empirical-joint", "min-projection"], scenario=["gaussian-copula"]),
@@ -42,7 +46,33 @@ def reports(tmp_path_factory):
     def report(name):
         if name not in done:
             folder = tmp_path_factory.mktemp(name)
-            done[name] = run(studies[name], folder), folder
+            with pytest.MonkeyPatch.context() as patch:
+                # Drawing takes most of a report's time, and further panels of one kind show nothing new.
+                patch.setattr("evabench.report.gallery.MOST_PANELS", 2 if name == "hostile" else 1)
+                done[name] = run(studies[name], folder), folder
         return done[name]
 
     return report
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """Run a command in this process and in the test's folder, and return what it prints."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+        return done.stdout
+
+    return call
+
+
+@pytest.fixture
+def miss_plugin(tmp_path):
+    """The file of a plugin whose metric `miss` is the absolute error."""
+    (tmp_path / "mine.py").write_text(
+        "import evabench\n@evabench.register\nclass Miss(evabench.Metric):\n    name = 'miss'\n"
+        "    def score(self, answers):\n        return abs(answers.estimate - answers.truth)\n"
+    )
+    return tmp_path / "mine.py"

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import evabench
+from drawn import band, recording
 from support import run, study
 
 KS = list(range(10, 210, 10))
@@ -26,12 +28,18 @@ def test_the_curves_are_the_bias_and_the_rmse_of_the_rows(results):
         assert list(lines["moment"].get_xdata()) == KS
         np.testing.assert_allclose(lines["moment"].get_ydata(), [expected[f"moment(k={k})"] for k in KS])
         np.testing.assert_allclose(lines["pot"].get_ydata(), expected["pot"])
+    own = [errors.get_group(f"moment(k={k})") for k in KS]
+    means, margins = np.mean(own, axis=1), 1.96 * stats.sem(own, axis=1)
+    np.testing.assert_allclose(band(bias, 1), [KS, means - margins, means + margins])
+    losses = np.sqrt(np.mean(np.square(own), axis=1))
+    np.testing.assert_allclose(rmse.collections[-1].get_offsets(), [[KS[losses.argmin()], losses.min()]])
     with pytest.raises(evabench.InputError, match="No estimators differ only in 'kk'"):
         evabench.plots.against_parameter(results, "kk")
 
 
 def test_the_report_has_curves_and_an_oracle_in_place_of_the_rows(results, tmp_path):
-    page = results.report(tmp_path).read_text()
+    with recording():
+        page = results.report(tmp_path).read_text()
     assert "Against k" in page
     table = results.table(format="markdown").partition("Beside the published")[0]
     assert sum(line.startswith("| moment(k=") for line in table.splitlines()) == 4

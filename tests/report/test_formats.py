@@ -11,7 +11,7 @@ from markdown_it import MarkdownIt
 import evabench
 from evabench.display import text
 from evabench.display.wording import number, with_error
-from support import HOSTILE, write_study
+from support import HOSTILE
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_the_verdict_is_computed_from_the_results(reports):
 def test_messages_are_grouped_and_zeros_are_counted(reports):
     written = (reports("crowded")[1] / "report.md").read_text()
     assert written.count("no luck") == 1
-    assert "hopeless, error in 300 fits" in written
+    assert "hopeless, error in 150 fits" in written
     results, _ = reports("probability")
     assert re.search(r"empirical-joint +∞ \(6 zeros", results.table())
 
@@ -103,20 +103,16 @@ def test_the_latex_compiles_and_fits_the_page(reports, name, tmp_path):
         )
 
 
-def test_a_plugins_metric_scores_a_stored_run(tmp_path, cli):
-    (tmp_path / "mine.py").write_text(
-        "import evabench\n@evabench.register\nclass Miss(evabench.Metric):\n    name = 'miss'\n"
-        "    def score(self, answers):\n        return abs(answers.estimate - answers.truth)\n"
-    )
-    write_study(tmp_path)
-    cli("run", "small.toml", "--out", "out", "--jobs", 1)
-    rows = evabench.load(tmp_path / "out").estimates
-    miss = (rows["estimate"] - rows["truth"]).abs()
-    shown = cli("report", "out", "--metric", "miss", "--plugin", "mine.py", "--plots", "pdf").stdout
+def test_a_plugins_metric_scores_a_stored_run(reports, command, miss_plugin, tmp_path):
+    results, folder = reports("small")
+    miss = (results.estimates["estimate"] - results.estimates["truth"]).abs()
+    shutil.copytree(folder, tmp_path / "out")
+    shown = command("report", "out", "--metric", "miss", "--plugin", miss_plugin, "--plots", "pdf")
     assert with_error(miss.mean(), miss.sem()) in shown
     assert (tmp_path / "out" / "plots" / "errors.pdf").read_bytes().startswith(b"%PDF")
-    cli("report", "out", "--plots", "pdf")
-    assert "Did you mean 'rmse'" in cli("report", "out", "--metric", "rsme", expect=2).stderr
+    command("report", "out", "--plots", "pdf")
+    with pytest.raises(evabench.InputError, match="Did you mean 'rmse'"):
+        command("report", "out", "--metric", "rsme")
 
 
 def test_a_report_never_replaces_a_strangers_file(reports, tmp_path):

@@ -14,8 +14,8 @@ from support import HOSTILE
             ["Ratios", "Against n", "Against the level", "Coverage", "Zip plot", "Accuracy against time"],
         ),
         ("crowded", ["15 estimators, 50 cases", "No fit of hopeless succeeded", "evabench.replay("]),
-        ("regression", ["Predicted against true", "evabench run "]),
-        ("probability", ["6 zeros"]),
+        ("regression", ["Predicted against true"]),
+        ("probability", ["6 zeros", "evabench run "]),
         ("hostile", [printable(label) for label in HOSTILE]),
     ],
 )

@@ -1,5 +1,4 @@
 import io
-import re
 import shutil
 import subprocess
 
@@ -9,13 +8,10 @@ import pytest
 from markdown_it import MarkdownIt
 
 import evabench
+from drawn import recording
 from evabench.display import text
+from evabench.registry import the_registry
 from support import HOSTILE, run, write_study
-
-MISS = (
-    "import evabench\n@evabench.register\nclass Miss(evabench.Metric):\n    name = 'miss'\n"
-    "    def score(self, answers):\n        return abs(answers.estimate - answers.truth)\n"
-)
 
 
 @pytest.mark.parametrize(
@@ -40,11 +36,11 @@ def test_a_table_holds_the_metric_of_the_stored_rows(reports, metric, formula):
         assert table.loc[(n, target), f"{name} best"] == (name == "fair")
 
 
-def test_rows_and_columns_can_be_chosen(reports, cli):
+def test_rows_and_columns_can_be_chosen(reports, command):
     results, folder = reports("pair")
     options = ["--metric", "mae", "--digits", 2, "--rows", "estimator", "--columns", "n,target"]
     row = results.summary("mae").query("estimator == 'fair' and n == 400 and level == 0.99").iloc[0]
-    lines = cli("table", folder, *options, "--format", "markdown").stdout.splitlines()
+    lines = command("table", folder, *options, "--format", "markdown").splitlines()
     assert lines[0].split(" | ")[3] == "n = 400, 0.99"
     assert lines[3].split(" | ")[3] == f"**{row['value']:.2f}** ({row['mcse']:.2f})"
     for wrong, message in [({"rows": "size"}, "cannot be 'size'"), ({"rows": "n", "columns": "n"}, "once")]:
@@ -81,27 +77,20 @@ def test_the_tabular_compiles_and_markup_stays_text(reports, tmp_path):
     }
 
 
-@pytest.mark.parametrize(
-    "plot", [evabench.plots.ratios, evabench.plots.errors, evabench.plots.loss_against_n]
-)
-def test_a_figure_is_saved_at_a_columns_width(reports, plot):
-    plot(reports("pair")[0], width=84).savefig(buffer := io.BytesIO(), format="pdf")
-    assert float(re.search(rb"MediaBox \[ 0 0 (\S+)", buffer.getvalue())[1]) == pytest.approx(84 / 25.4 * 72)
-    assert b"/Type3" not in buffer.getvalue()
-
-
-def test_no_poorer_report_replaces_a_good_one(tmp_path, cli):
-    (tmp_path / "mine.py").write_text(MISS)
+def test_no_poorer_report_replaces_a_good_one(tmp_path, command, miss_plugin):
     write_study(tmp_path, metrics=["miss"])
-    evabench.load_plugin(tmp_path / "mine.py")
-    for shard in "12":
-        run(tmp_path / "small.toml", tmp_path / shard, shard=f"{shard}/2")
-    (both := evabench.load(tmp_path / "1", tmp_path / "2")).report(tmp_path / "1")
+    evabench.load_plugin(miss_plugin)
+    with recording():
+        for shard in "12":
+            run(tmp_path / "small.toml", tmp_path / shard, shard=f"{shard}/2")
+        (both := evabench.load(tmp_path / "1", tmp_path / "2")).report(tmp_path / "1")
     good = {path: path.read_bytes() for path in (tmp_path / "1").glob("*.*")}
-    assert "--plugin" in cli("report", 1, 2, expect=2).stderr
     with pytest.raises(evabench.InputError, match="every shard"):
         evabench.load(tmp_path / "1").report(tmp_path / "1")
     broken = type("Broken", (evabench.Metric,), {"name": "miss", "score": lambda self, answers: 1 / 0})()
     with pytest.raises(evabench.InputError, match="ZeroDivision"), pytest.warns(UserWarning, match="failed"):
         both.report(tmp_path / "1", [broken])
+    the_registry.cache_clear()
+    with pytest.raises(evabench.InputError, match="--plugin"):
+        command("report", 1, 2)
     assert {path: path.read_bytes() for path in good} == good

@@ -21,18 +21,20 @@ from evabench.report.figures import canvas
 from evabench.report.figures.canvas import GREY, Panel, gallery
 
 TREND_LEVEL = 0.01
+#: With room for flows of six digits beside the axis.
+_SIZE = {"height": 2.3, "left": 0.8}
 
 
 def maxima_sections(record: Record, asked: Asked) -> list[Element]:
     """Raises `InputError` if no estimator can fit a record that is nothing but maxima."""
     task, fits, reasons = task_of(QuantileEstimator), [], []
-    query = record_query(task, record, asked)
+    query, is_whole_record = record_query(task, record, asked), record.used == len(record.values)
     for candidate in block_candidates(task):
         try:
             fits.append(solve(candidate.use, {}, replace(query, settings=candidate.parameters), 0.95, 0))
         except InputError as error:
             reasons.append(str(error))
-    if not fits and record.used == len(record.values):
+    if not fits and is_whole_record:
         raise InputError(" ".join(reasons[:1]) or "No estimator for annual maxima is installed.")
     rows = [
         [
@@ -40,7 +42,7 @@ def maxima_sections(record: Record, asked: Asked) -> list[Element]:
             number(fitted.estimate, 4),
             NOTHING if fitted.lower is None else span(fitted.lower, fitted.upper, 4),
             ", ".join(
-                f"{key} {value:.4g}"
+                f"{key} {number(value, 4)}"
                 for key, value in fitted.parameters.items()
                 if isinstance(value, float) and key != "per_year"
             ),
@@ -50,11 +52,20 @@ def maxima_sections(record: Record, asked: Asked) -> list[Element]:
     extremes = "minima" if record.lower_tail else "maxima"
     caption = (
         f"The points are the annual {extremes}. Each 95% band is for the fitted curve, so a few points may lie outside "
-        "it. The dashed line marks the return period of the table."
+        "it. A very wide band is cut at the edge. The dashed line marks the return period of the table."
     )
-    panels = [_return_panel(record, fitted, query.question) for fitted in fits]
+    periods = np.geomspace(1.2, min(max(3 * len(record.values), 1 / (1 - query.question)), 1e12), 14)
+    limits = _shared_limits(record, fits, periods[-1])
+    panels = [_return_panel(record, fitted, periods, query.question, limits) for fitted in fits]
+    estimand = (
+        f"the quantile at level {query.level:.8g}"
+        if asked.return_period is None
+        else f"the {asked.return_period:g}-year level"
+    )
+    lead = f"The table estimates {estimand} from {len(record.values):,} annual {extremes}."
     elements: list[Element] = [
-        Paragraph(query.assumed),
+        # The top of the page already says what was assumed of a record that is nothing but maxima.
+        Paragraph(lead if is_whole_record else f"{lead} {query.assumed}"),
         plain_table(["estimator", "estimate", "95% interval", "parameters"], rows),
         *(Paragraph(reason, "note") for reason in reasons),
         gallery(f"{caption} {_trend(record)}", [*panels, _time_panel(record)]),
@@ -74,10 +85,24 @@ def _trend(record: Record) -> str:
             "a fit to the recent years only."
         )
         warnings.warn(message, EvabenchWarning, stacklevel=2)
-    return f"Kendall's test for a trend over time gives p = {number(test.pvalue, 2)}."
+    return f"Kendall's test for a trend over time gives p = {number(test.pvalue, 2)}. A small p suggests a trend."
 
 
-def _return_panel(record: Record, fitted: Fitted, question: float) -> Panel:
+def _shared_limits(record: Record, fits: list[Fitted], longest: float) -> list[float]:
+    """One scale for all fits. A band that is far wider than the points and the curves must not flatten them."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        shown = np.array([*record.values, *(fitted.model.quantile(1 - 1 / longest) for fitted in fits)])
+    low, high = shown.min(), shown[np.isfinite(shown)].max()
+    ends = [record.sign * end for own in fits if own.lower is not None for end in (own.lower, own.upper)]
+    high = min(np.nanmax([high, *ends]), low + 2.5 * (high - low))
+    margin = 0.05 * (high - low)
+    return sorted([record.sign * (low - margin), record.sign * (high + margin)])
+
+
+def _return_panel(
+    record: Record, fitted: Fitted, periods: Any, question: float, limits: list[float]
+) -> Panel:
     count = len(record.values)
 
     def answers(level: float) -> list[float]:
@@ -86,7 +111,6 @@ def _return_panel(record: Record, fitted: Fitted, question: float) -> Panel:
         return [fitted.model.quantile(level), np.nan, np.nan]
 
     def draw(axes: Any) -> None:
-        periods = np.geomspace(1.2, min(max(3 * count, 1 / (1 - question)), 1e12), 14)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             canvas.band(
@@ -99,8 +123,9 @@ def _return_panel(record: Record, fitted: Fitted, question: float) -> Panel:
         )
         axes.axvline(1 / (1 - question), color=GREY, linewidth=0.8, linestyle="--")
         canvas.log_axis(axes, "x", periods)
+        axes.set_ylim(limits)
 
-    return Panel(f"Return levels, {fitted.estimator}", draw, "return period, years", record.name, height=2.3)
+    return Panel(f"Return levels, {fitted.estimator}", draw, "return period, years", record.name, **_SIZE)
 
 
 def _time_panel(record: Record) -> Panel:
@@ -108,7 +133,9 @@ def _time_panel(record: Record) -> Panel:
         axes.plot(times, record.sign * record.values, "o", color="black", markersize=2)
 
     if record.years is None:
-        return Panel(
-            "In the order of the rows", partial(draw, record.steps + 1), "row", record.name, height=2.3
-        )
-    return Panel("Over time", partial(draw, record.years), "year", record.name, height=2.3)
+        return Panel("In the order of the rows", partial(draw, record.steps + 1), "row", record.name, **_SIZE)
+    times: Any = record.years
+    if record.dates is not None and len(set(record.years)) < len(record.years):
+        # The maxima of two water years may share a calendar year, so each stands at its own date.
+        times = 1970 + (record.dates - np.datetime64("1970")) / np.timedelta64(1, "D") / 365.2425
+    return Panel("Over time", partial(draw, times), "year", record.name, **_SIZE)

@@ -89,7 +89,10 @@ def _summary(record: Record, tail: evt.TailFit, level: float, question: float) -
         ["exceedances", f"{len(tail.gpd.excesses):,}"],
         ["scale ± standard error", with_error(tail.scale, errors[0])],
         ["shape ± standard error", with_error(tail.shape, errors[1])],
-        *([key.replace("_", " "), f"{value:.5g}"] for key, value in record.facts().items()),
+        *(
+            [key.replace("per_year", "values a year").replace("_", " "), f"{value:.5g}"]
+            for key, value in record.facts().items()
+        ),
     ]
     quantile = f"A fitted GPD estimates the quantile at level {level:.8g} as {number(estimate, 4)}{interval}."
     if years:
@@ -155,9 +158,9 @@ def _loss_panel(record: Record, lower: float, upper: float) -> Panel:
     def draw(axes: Axes) -> None:
         grid = np.linspace(lower, upper, 100)
         losses, shown = evt.asymmetric_loss(grid, grid[:, None]), record.sign * grid
-        image = axes.imshow(
-            losses, origin="lower", extent=(*shown[[0, -1]], *shown[[0, -1]]), aspect="auto", cmap="cividis"
-        )
+        # Each pixel is centred on its value.
+        edges = shown[[0, -1]] + (shown[1] - shown[0]) * np.array([-0.5, 0.5])
+        image = axes.imshow(losses, origin="lower", extent=(*edges, *edges), aspect="auto", cmap="cividis")
         axes.axhline(shown[losses.mean(axis=1).argmin()], color=COLOURS[4])
         canvas.colour_bar(axes, image)
 

@@ -65,5 +65,5 @@ def _estimates(record: Record, ordered: Floats, threshold: float, chosen: float)
     if threshold > 0:
         found[3] = np.log1p(excesses / threshold).mean() * np.array([1, 1 / root])
     if record.runs is None:
-        found[4, 0] = evt.decluster(record.values, threshold).extremal_index
+        found[4, 0] = evt.intervals_index(np.diff(np.flatnonzero(record.values > threshold)))
     return found
