@@ -3,13 +3,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 
+# The tests start hundreds of processes, and without stored bytecode each would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lowest lint bench reports reference docs clean
 
 demo: .venv/core
 	$(BIN)/evabench run paper-table1
 
+# One thread to a process, because the processes already fill the cores.
 test: .venv/dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # A quick part of the tests, at the lowest versions that pyproject.toml allows.
 LOWEST_TESTS := tests/evt/test_tail.py tests/cli/test_fit.py tests/plan/test_grids.py tests/report/test_plots.py \

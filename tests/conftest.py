@@ -1,5 +1,7 @@
+import gc
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -7,12 +9,19 @@ from hypothesis import HealthCheck, settings
 
 from browsing import chromium
 from evabench.registry import the_registry
+from forking import Forker
 from support import COMMAND, SHARED
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    # Walking the libraries' objects again and again would take a tenth of the tests' time.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
@@ -34,22 +43,30 @@ def data_file():
 def fresh_registry():
     """What a test registers does not reach the next one."""
     yield
-    the_registry.cache_clear()
+    registry = the_registry()
+    installed = (entry.provider == "evabench" for own in registry._entries.values() for entry in own.values())
+    if registry.failures or registry.files or registry.sources or not all(installed):
+        the_registry.cache_clear()
+
+
+@pytest.fixture(scope="session")
+def forker():
+    with Forker() as started:
+        yield started
 
 
 @pytest.fixture
-def cli(tmp_path):
-    """Run the real command in the test's folder."""
+def cli(tmp_path, request):
+    """Run the real command in the test's folder. With options of `subprocess.run`, it starts from nothing."""
 
     def call(*arguments, expect=0, **options):
-        done = subprocess.run(
-            [*COMMAND, *map(str, arguments)],
-            cwd=tmp_path,
-            capture_output=True,
-            text=True,
-            timeout=240,
-            **options,
-        )
+        words = list(map(str, arguments))
+        if options or sys.platform != "linux":
+            done = subprocess.run(
+                [*COMMAND, *words], cwd=tmp_path, capture_output=True, text=True, timeout=240, **options
+            )
+        else:
+            done = request.getfixturevalue("forker").run(words, tmp_path)
         assert done.returncode == expect, done.stdout + done.stderr
         if expect == 2:
             assert "Traceback" not in done.stderr

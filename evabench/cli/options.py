@@ -4,7 +4,8 @@ import json
 import os
 import re
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -67,3 +68,15 @@ def _setting(text: str) -> tuple[str, Any]:
 def default_folder(*words: object) -> Path:
     """A folder under results/, named after those words that are given."""
     return Path("results", re.sub(r"[^\w-]+", "-", "-".join(str(word) for word in words if word))[:100])
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    """Around work that saves as it goes: an interrupt says how to go on."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(
+            "Interrupted. The finished fits are saved: the same command goes on from here.", file=sys.stderr
+        )
+        raise typer.Exit(130) from None

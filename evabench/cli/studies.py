@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import evabench
-from evabench.cli.options import Jobs, Plugins, default_folder, load_plugins, wants_bold
+from evabench.cli.options import Jobs, Plugins, default_folder, load_plugins, resumable, wants_bold
 from evabench.display.text import printable
 from evabench.errors import InputError
 
@@ -49,13 +49,8 @@ def run(
     if dry_run:
         print("\n".join(map(printable, foreseen_changes(out, plan) or ["Every stored row would be reused."])))
         return
-    try:
+    with resumable():
         results = run_plan(plan, out, jobs, scheduler, shard, retry_failed, progress=True)
-    except KeyboardInterrupt:
-        print(
-            "Interrupted. The finished fits are saved: the same command goes on from here.", file=sys.stderr
-        )
-        raise typer.Exit(130) from None
     _conclude(results, out / "report.html", None)
 
 

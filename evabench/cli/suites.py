@@ -14,6 +14,7 @@ from evabench.cli.options import (
     default_folder,
     load_plugins,
     parse_settings,
+    resumable,
     wants_bold,
 )
 from evabench.display.text import printable
@@ -46,13 +47,8 @@ def bench(
     names = [Path(name).stem for name in [*(estimators or [])[:3], *filter(None, [suite])]]
     out = out or default_folder("bench", *names, seed is not None and f"seed-{seed}")
     options = {"seed": seed, "out": out, "jobs": jobs, "label": label, "store": store}
-    try:
+    with resumable():
         board = evabench.bench(estimators or [], suite, parameters=parse_settings(settings), **options)  # type: ignore[arg-type]
-    except KeyboardInterrupt:
-        print(
-            "Interrupted. The finished fits are saved: the same command goes on from here.", file=sys.stderr
-        )
-        raise typer.Exit(130) from None
     print(f"{board.table(wants_bold())}\n\nPage: {printable(str(out / 'leaderboard.html'))}")
     if hopeless := board.never_succeeded():
         print(

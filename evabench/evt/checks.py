@@ -35,7 +35,7 @@ def probability(value: float, name: str) -> float:
 
 
 def finite_matrix(values: ArrayLike, name: str) -> Floats:
-    """A row for each observation and a column for each variable, with no gap."""
+    """A row for each observation and a column for each variable, with no missing value."""
     try:
         matrix = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:

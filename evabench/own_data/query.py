@@ -92,8 +92,8 @@ def _sequel_query(task: Task, record: Record, asked: Asked, decluster: int | str
         raise InputError(f"--decluster does not apply to the task {task.name}, which needs every value.")
     if record.dropped or (np.diff(record.steps) > 1).any():
         message = (
-            f"{record.name} has gaps. The values beside each are taken as neighbours, as if the missing steps "
-            "did not exist."
+            f"{record.name} has missing values. The values beside each are taken as neighbours, as if the "
+            "missing steps did not exist."
         )
         warnings.warn(message, EvabenchWarning, stacklevel=3)
     return replace(record_query(task, record, asked), points=task.points_after(record.values))

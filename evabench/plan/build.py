@@ -75,6 +75,16 @@ def make_plan(source: StudySource, *, any_size: bool = False, **overrides: Any) 
     if task:
         faults = target_problems(study.target, task, sizes, is_whole="target" not in malformed)
         problems += faults
+        if (
+            faults
+            and not study.task
+            and task.name not in {member.cls.task for member in estimators}
+            and estimators
+        ):
+            problems.append(
+                f"The study names no task, and {task.name} is the only one that all its estimators and scenarios "
+                'serve. To see which of them does not serve another task, name it with task = "NAME".'
+            )
         cells = [] if faults or "target" in malformed else _cells(study, task, grid, problems)
     rows = sum(len(t.truth) for cell in cells for t in cell.targets) * len(estimators) * study.replications
     if rows > MAX_ROWS_IN_STUDY:

@@ -1,6 +1,6 @@
 """The process behind the first two tasks of the EVA 2023 challenge (Rohrbeck, Simpson and Tawn)."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -22,7 +22,7 @@ _WITH_GAPS = ["V1", "V2", "V3", "V4", "WindDirection", "WindSpeed"]
 
 
 class Amaurot(evabench.RegressionScenario):
-    """The challenge's task C1: eight covariates with a category, an angle and gaps, and a light tail.
+    """The challenge's task C1: a light tail, and eight covariates with a category, an angle and missing values.
 
     The response follows a GPD with the shape −1/π² and the scale [1/e + 18.7√V2 + 9(1 + log
     V3)² + 5.71·WindSpeed^1.5]/10. It is thinned below a cut that depends on the season and on the wind's
@@ -33,7 +33,7 @@ class Amaurot(evabench.RegressionScenario):
     missing : float, default 0.02
         The probability that a value is missing, in each of six covariates.
     points : int, default 100
-        The number of test points. They have no gaps.
+        The number of test points. They have no missing values.
 
     References
     ----------
@@ -100,8 +100,7 @@ class AmaurotMarginal(evabench.QuantileScenario):
     def quantile(self, level: float) -> float:
         from scipy.optimize import brentq
 
-        response, weights = response_mixture()[0], _weights_of_kept_draws()
-        return float(brentq(lambda y: weights @ response.kept_above(y) - (1 - level), 0, 2000, xtol=1e-6))
+        return float(brentq(lambda y: _marginal_survival(y) - (1 - level), 0, 2000, xtol=1e-6))
 
     def expected_shortfall(self, level: float) -> float:
         """The mean above the quantile at `level`, by quadrature."""
@@ -116,6 +115,12 @@ class AmaurotMarginal(evabench.QuantileScenario):
     def extremal_index(self) -> float:
         """1, because the rows are independent."""
         return 1.0
+
+
+@lru_cache(maxsize=1000)
+def _marginal_survival(y: float) -> float:
+    """Kept, because it is slow, and every search for a quantile starts at the same values."""
+    return float(_weights_of_kept_draws() @ response_mixture()[0].kept_above(y))
 
 
 @cache

@@ -1,6 +1,7 @@
 """The response of the Amaurot process: a GPD draw, thinned below a cut-off."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,7 @@ class Response:
         top = np.minimum(self.cut, -self.scale / SHAPE)
         bottom = np.minimum(y, top)
         if (bottom < top).any():
-            for node, weight in zip(*np.polynomial.legendre.leggauss(QUADRATURE_NODES), strict=True):
+            for node, weight in _quadrature():
                 z = bottom + (top - bottom) * (node + 1) / 2
                 density = self._gpd_power(z, -1 / SHAPE - 1) / self.scale
                 mass = weight * (top - bottom) / 2 * density * _keep(z, self.cut, self.first_season)
@@ -76,6 +77,11 @@ class Response:
 
     def _gpd_power(self, z: Floats, exponent: float) -> Floats:
         return np.maximum(1 + SHAPE * z / self.scale, 0) ** exponent
+
+
+@cache
+def _quadrature() -> list[tuple[float, float]]:
+    return list(zip(*np.polynomial.legendre.leggauss(QUADRATURE_NODES), strict=True))
 
 
 def _keep(z: Floats, cut: Floats, first_season: NDArray[np.bool_]) -> Floats:

@@ -13,7 +13,7 @@ from evabench_peers.peer import INSTALL, SEED, Floats, Peer
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class RegressionPeer(Peer, evabench.QuantileRegressor):
-    """Gives the package a DataFrame whose columns are numbers or categories, with their gaps."""
+    """Gives the package a DataFrame whose columns are numbers or categories, missing values included."""
 
     level: float = 0.99
     random_state: int | None = None
@@ -38,7 +38,7 @@ class RegressionPeer(Peer, evabench.QuantileRegressor):
         return self._frame(X), response.ravel()
 
     def _frame(self, X: Any) -> Any:
-        """A category that the fit has not seen becomes a gap."""
+        """A category that the fit has not seen becomes a missing value."""
         import pandas as pd
 
         frame = pd.DataFrame(X)
@@ -136,7 +136,7 @@ class QuantileForest(RegressionPeer):
     """A quantile regression forest, by the package quantile-forest.
 
     The package takes only numbers, so each category becomes an indicator, and a missing number becomes its
-    column's median, with an indicator of the gap.
+    column's median, with an indicator that it was missing.
 
     Parameters
     ----------

@@ -112,8 +112,9 @@ def _buoys() -> Any:
             header=0,
             names=["hour", f"height_{buoy}", f"period_{buoy}"],
             index_col="hour",
-            float_precision="round_trip",
-        )
+            # As text, because pandas' own parser of numbers may differ in the last bit from version to version.
+            dtype=str,
+        ).astype(float)
         for buoy in "abc"
     ]
     return pd.concat(tables, axis=1).sort_index()

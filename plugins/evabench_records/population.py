@@ -26,7 +26,7 @@ class Population(evabench.QuantileScenario):
 
     In a quantile or shortfall study, the truth is that of `column`. In a probability study, it is the share of
     rows in the region. In a regression study, fixed rows are held out, and `pinball-loss` scores the
-    estimates against their responses. Rows with a gap in `column` or `columns` are left out.
+    estimates against their responses. Rows with a missing value in `column` or `columns` are left out.
 
     Parameters
     ----------

@@ -17,7 +17,7 @@ FEWEST_ROWS = 5
 
 
 class Rows:
-    """Named columns, as floats or as text with "" in gaps. Seeds and stored results follow their content alone."""
+    """Named columns, as floats or as text ("" if missing). Seeds and stored results follow their content alone."""
 
     def __init__(self, table: Any) -> None:
         self.columns: dict[str, NDArray[Any]] = {

@@ -76,7 +76,7 @@ class Unconditional(Semiconditional):
     Parameters
     ----------
     imputation : {"forest", "median"}, default "median"
-        How gaps in the covariates are filled. It does not change the estimate.
+        How missing covariates are filled. It does not change the estimate.
     threshold_model : {"constant"}, default "constant"
         The model of the threshold. No other is allowed.
 

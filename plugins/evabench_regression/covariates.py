@@ -16,7 +16,7 @@ MAX_CATEGORIES = 100
 
 
 class Covariates:
-    """Categories become indicators, angles a sine and a cosine; gaps are imputed, and constants dropped.
+    """Categories become indicators, angles a sine and a cosine; missing values are filled, and constants dropped.
 
     All of it is learned on the training rows, whose matrix is `training`.
     """
@@ -126,7 +126,7 @@ def _categories(column: Any) -> list[str]:
 
 
 def _labels(column: Any) -> list[str]:
-    """A category 1 is read back as 1.0 wherever its column has a gap."""
+    """A category 1 is read back as 1.0 wherever its column has a missing value."""
     return [str(int(v) if isinstance(v, float) and v.is_integer() else v) for v in column.tolist()]
 
 
@@ -157,7 +157,7 @@ def _numbers(column: Any) -> Floats:
     except (TypeError, ValueError) as error:
         raise ValueError(f"The covariate {column.name!r} should hold numbers: {error}") from None
     if np.isinf(values).any():
-        raise ValueError(f"The covariate {column.name!r} has an infinite value. Use NaN for a gap.")
+        raise ValueError(f"The covariate {column.name!r} has an infinite value. Use NaN for a missing value.")
     return values
 
 

@@ -55,7 +55,7 @@ class EGAM(TailRegressor):
 
     Each feature has a cubic spline, with one penalty on its curvature and one on its slope, so a useless
     feature drops out. If `parsimony` is 1, the penalties maximise the Laplace approximation of the restricted
-    likelihood. Every spline is flat beyond the training range.
+    likelihood. Every spline is flat beyond the 0.5% and 99.5% quantiles of its feature.
 
     Parameters
     ----------

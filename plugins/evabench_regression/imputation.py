@@ -1,4 +1,4 @@
-"""Fills gaps in standardised covariates."""
+"""Fills missing values in standardised covariates."""
 
 import warnings
 from collections.abc import Callable
@@ -17,10 +17,10 @@ TREES, ROUNDS, ROWS_PER_TREE, LEAF_SIZE = 20, 2, 4000, 5
 def fit_imputer(matrix: Floats, method: str, seed: int) -> tuple[Callable[[Floats], Floats], Floats]:
     """A function that completes new rows, and the completed training rows.
 
-    A column with no gap in the training rows has no forest, and takes its median.
+    A column with no missing value in the training rows has no forest, and takes its median.
     """
-    gaps = np.isnan(matrix)
-    if method == "median" or not gaps.any() or matrix.shape[1] < 2:
+    missing = np.isnan(matrix)
+    if method == "median" or not missing.any() or matrix.shape[1] < 2:
         impute = partial(_fill, np.nanmedian(matrix, axis=0) if matrix.size else np.empty(0))
         return impute, impute(matrix)
 

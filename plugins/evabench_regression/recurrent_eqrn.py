@@ -69,7 +69,7 @@ class RecurrentEQRN(evabench.Estimator):
     Raises
     ------
     ValueError
-        If the series has gaps, is constant or is too short, or a level is below `threshold_level`.
+        If the series has missing values, is constant or is too short, or a level is below `threshold_level`.
 
     References
     ----------

@@ -47,7 +47,7 @@ class Regressor(LaggedForecasts, evabench.QuantileRegressor):
     angles : list of str or int, optional
         The columns that are angles. Each becomes a sine and a cosine. The default is ``X.attrs["angles"]``.
     imputation : {"forest", "median"}, default "forest"
-        How gaps in the covariates are filled: by random forests on the other columns, or by the column's
+        How missing covariates are filled: by random forests on the other columns, or by the column's
         median, which is much faster.
     n_bootstrap : int, default 100
         The number of refits behind an interval.
@@ -106,7 +106,7 @@ class Regressor(LaggedForecasts, evabench.QuantileRegressor):
         """The estimates of `n_bootstrap` refits, a row each."""
 
     def fit(self, X: Any, y: ArrayLike = SERIES) -> Self:
-        """Fit to an array or DataFrame, which may hold categories and gaps, and to finite responses.
+        """Fit to an array or DataFrame, which may hold categories and missing values, and to finite responses.
 
         Without `y`, `X` is a series to forecast, and the covariates of each value are the `lags` rows before it.
         """

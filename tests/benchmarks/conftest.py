@@ -1,5 +1,8 @@
 """Benchmarks print their figures beside baselines from the same run. They assert nothing about time."""
 
+import os
+from functools import partial
+
 import pytest
 
 FIGURES = []
@@ -21,3 +24,9 @@ def pytest_terminal_summary(terminalreporter):
         terminalreporter.section("figures")
         for line in FIGURES:
             terminalreporter.line(line)
+
+
+@pytest.fixture
+def cli(cli):
+    """A timed command pays for its own imports."""
+    return partial(cli, env=os.environ)

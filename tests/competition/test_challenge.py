@@ -1,5 +1,6 @@
 import shutil
 import tomllib
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ import tomli_w
 import evabench
 from browsing import assert_reads_well
 from evabench.competition import run as competition
+
+QUICK = ("auto", "pot", "gaussian-ai", "min-gpd", "clustered")
 
 
 def test_without_the_files_it_names_them_and_the_doi(cli):
@@ -33,7 +36,15 @@ def test_all_four_tasks_are_scored_beside_the_teams_and_resume(
     data_file, tmp_path, monkeypatch, browser, capsys
 ):
     recipe = tomllib.loads(competition.RECIPE.read_text())
-    # The whole of C1 takes minutes.
+    # The whole challenge takes minutes, so the slow entries are only built.
+    for task in recipe["tasks"]:
+        for entry in recipe[task]["estimator"]:
+            parameters = {key: value for key, value in entry.items() if key not in ("use", "label")}
+            if not entry["use"].startswith("eqrn") or find_spec("torch"):
+                evabench.estimator(
+                    entry["use"], **parameters, **recipe[task].get("parameters", {})
+                ).validate()
+        recipe[task]["estimator"] = [entry for entry in recipe[task]["estimator"] if entry["use"] in QUICK]
     recipe["C1"]["estimator"] = [{"use": "pot-unconditional", "imputation": "median"}]
     (tmp_path / "recipe.toml").write_text(tomli_w.dumps(recipe))
     monkeypatch.setattr(competition, "RECIPE", tmp_path / "recipe.toml")

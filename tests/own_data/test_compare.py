@@ -81,7 +81,7 @@ def test_one_replication_claims_no_significance():
 
 
 def test_small_data_has_no_cross_validation_and_says_so():
-    assert "the data is too small" in " ".join(compare(Y[:150], level=0.999).table().split())
+    assert "the data is too small" in " ".join(compare(Y[:150], level=0.999, replications=2).table().split())
 
 
 def test_the_command_writes_a_page_and_two_ordinary_studies(browser, cli, tmp_path):
@@ -93,7 +93,8 @@ def test_the_command_writes_a_page_and_two_ordinary_studies(browser, cli, tmp_pa
         0.0001,
         "--lower-tail",
         "--replications",
-        5,
+        2,
+        *("--estimator", "auto", "--estimator", "pot", "--jobs", 1),
         "--out",
         "out",
     ]

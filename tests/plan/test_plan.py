@@ -138,3 +138,8 @@ def test_an_unreadable_study_file_names_the_cause(tmp_path, content, cause):
 @pytest.mark.parametrize("name", [entry["name"] for entry in evabench.catalog("studies")])
 def test_each_bundled_study_is_valid(name):
     assert make_plan(name).study.name == name
+
+
+def test_a_task_that_was_only_inferred_is_named_as_the_cause():
+    with pytest.raises(evabench.InputError, match="names no task, and tail-index is the only one"):
+        make_plan(study(scenario="garch", estimator="pot"))

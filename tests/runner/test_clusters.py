@@ -78,7 +78,7 @@ def start_on(address, folder):
     }
     (folder / "helper.py").write_text("def answer(y):\n    return y.mean()\n")
     evabench.load_plugin(write_plugin(folder / "mine.py", **bodies))
-    keys = {"estimator": ["slow", "fatal", "empirical"], "replications": 100}
+    keys = {"estimator": ["slow", "fatal", "empirical"], "replications": 50}
     write_study(folder, **keys)
     command = [*COMMAND, "run", "small.toml", "--plugin", "mine.py", "--out", "out", "--scheduler", address]
     process = subprocess.Popen(

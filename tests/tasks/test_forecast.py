@@ -72,7 +72,7 @@ class TestAFile:
         assert fit([5.0, 1.0, 3.0], level=0.1, lower_tail=True).estimate == pytest.approx(2.1)
 
     def test_gaps_are_told(self):
-        with pytest.warns(UserWarning, match="has gaps"):
+        with pytest.warns(UserWarning, match="has missing values"):
             fit([5.0, np.nan, 3.0], level=0.9)
 
     def test_declustering_is_refused(self):

@@ -38,8 +38,8 @@ def document(choice: Choice) -> Section:
 def findings(choice: Choice) -> list[Element]:
     losses = ", ".join(dict.fromkeys(next(iter(content.contests)) for content in choice.contents.values()))
     key = (
-        f"Each study's column is the {losses} over that of {choice.pick}, with its 95% interval. Bold: a paired "
-        "comparison cannot tell it from that study's best. †: it failed where a rival answered."
+        f"Each study's column is the {losses} divided by that of {choice.pick}, with its 95% interval. Bold: not "
+        "significantly worse than that study's best. †: it failed where a rival answered."
     )
     notes = [Paragraph(f"{name}: {note}", "note") for name, note in choice.notes.items()]
     said = [Paragraph(" ".join(_verdict(choice)), "lead"), Paragraph(choice.query.assumed)]
@@ -91,7 +91,7 @@ def _second_opinion(choice: Choice) -> str:
     if choice.pick == choice.default and best and choice.pick not in best:
         return f"Cross-validation prefers {listed(best)}, but not by enough in both studies."
     if choice.pick in best:
-        return f"Cross-validation cannot tell it from {counted(len(best) - 1, 'other')}."
+        return f"In cross-validation it ties for best with {counted(len(best) - 1, 'other')}."
     return (
         f"Cross-validation prefers {listed(best)}, so the choice is in doubt."
         if best

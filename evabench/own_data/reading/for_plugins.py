@@ -19,7 +19,7 @@ def read_table(
     where: str | Sequence[str] | None = None,
     read: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Read a table as `evabench fit` does: numbers as floats and the rest as text, with NaN in gaps.
+    """Read a table as `evabench fit` does: numbers as floats and the rest as text, with NaN where missing.
 
     Parameters
     ----------

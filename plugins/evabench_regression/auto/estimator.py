@@ -39,7 +39,7 @@ class AutoRegression(Regressor):
     angles : list of str or int, optional
         Columns that become a sine and a cosine. By default, those in `X.attrs["angles"]`.
     imputation : {"median", "forest"}, default "median"
-        How gaps in the covariates are filled.
+        How missing covariates are filled.
     n_jobs : int, optional
         Threads for the forest. By default all cores.
     random_state : int or Generator, optional

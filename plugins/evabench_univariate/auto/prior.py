@@ -67,7 +67,7 @@ def draw_tails(
     capped = np.flatnonzero(rng.random(count) < CAPPED_SHARE)
     # Below the cap the density stays as it is, so the slope is that at the time -log(exp(-t) + exp(-cap)).
     times = -np.logaddexp(-TIMES, -rng.uniform(1.5, 7, (len(capped), 1)))
-    curves[capped], shapes[capped] = _read_at(curves[capped], times) + times - TIMES, -1
+    curves[capped], shapes[capped] = read_at(curves[capped], times) + times - TIMES, -1
     return curves, shapes, wet, (np.arange(count) < counts[:2].sum()).astype(float)
 
 
@@ -104,8 +104,9 @@ def textbook_tails(count: int, rng: np.random.Generator) -> tuple[Floats, Floats
     return np.array(curves), np.array(shapes, dtype=float)
 
 
-def _read_at(curves: Floats, times: Floats) -> Floats:
-    places = np.clip((times - TIMES[0]) / STEP, 0, len(TIMES) - 1.001)
+def read_at(curves: Floats, times: Floats, grid: Floats = TIMES) -> Floats:
+    """Each row of `curves`, which is known on `grid`, at its own row of `times`."""
+    places = np.clip((times - grid[0]) / STEP, 0, len(grid) - 1.001)
     low, high = (np.take_along_axis(curves, places.astype(int) + step, axis=1) for step in (0, 1))
     return low + places % 1 * (high - low)
 
@@ -136,7 +137,7 @@ def _varied(tails: list[RealTail], count: int, rng: np.random.Generator) -> tupl
     # Each record is read at a stretched time, so that its accidents fall at other ranks.
     times = np.minimum(TIMES * np.exp(rng.normal(0, 0.12, (count, 1))), ends)
     known = np.array([tail.curve for tail in tails])[picks]
-    curves, last = _read_at(known, times), np.diff(_read_at(known, ends - [4, 0]))[:, 0] / 4
+    curves, last = read_at(known, times), np.diff(read_at(known, ends - [4, 0]))[:, 0] / 4
     shapes = 0.6 * _usual_shapes(count, rng) + 0.4 * np.clip(last, -0.6, 0.8)
     tilt = rng.normal(0, 0.05, count)
     curves += shapes[:, None] * np.cumsum(times >= ends, axis=1) * STEP + tilt[:, None] * TIMES

@@ -100,9 +100,7 @@ def draw_examples(
     quantiles = np.hstack([np.zeros((count, 1)), np.exp(curves - curves[:, 30:31]).cumsum(axis=1)])
 
     def at(probabilities: Floats) -> Floats:
-        places = np.clip((-np.log(probabilities) - prior.EDGES[0]) / prior.STEP, 0, len(prior.EDGES) - 1.001)
-        low, high = (np.take_along_axis(quantiles, places.astype(int) + step, axis=1) for step in (0, 1))
-        return low + places % 1 * (high - low)
+        return prior.read_at(quantiles, -np.log(probabilities), prior.EDGES)
 
     read = depth[:, None] >= RANKS
     arrivals = np.cumsum(rng.gamma(np.diff(RANKS, prepend=0), size=read.shape) * read, axis=1)

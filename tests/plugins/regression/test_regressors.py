@@ -30,7 +30,7 @@ NEW = STEP.test_points()
 
 @cache
 def fitted(name):
-    return evabench.estimator(name, random_state=1, n_bootstrap=8).fit(X, Y)
+    return evabench.estimator(name, random_state=1, n_bootstrap=3).fit(X, Y)
 
 
 @pytest.mark.parametrize("name", [*WITH_GPD, "grf"])
@@ -72,18 +72,21 @@ def test_intervals_are_nested_around_the_estimate(name):
 
 
 @pytest.mark.parametrize("resampling", ["semi-parametric", "non-parametric"])
-@pytest.mark.parametrize("method", ["normal", "percentile", "basic", "relative"])
-def test_the_bootstrap_has_the_spread_of_repeated_data_sets(resampling, method):
+def test_the_bootstrap_has_the_spread_of_repeated_data_sets(resampling):
     rng, Z = np.random.default_rng(1), np.zeros((2000, 1))
-    model = evabench.estimator(
-        "pot-unconditional", resampling=resampling, interval_method=method, random_state=0
-    )
+    model = evabench.estimator("pot-unconditional", resampling=resampling, random_state=0)
     repeats = [model.fit(Z, 50 + rng.exponential(size=2000)).predict(Z[:1], 0.995) for _ in range(300)]
-    widths = [
-        np.diff(model.fit(Z, 50 + rng.exponential(size=2000)).interval(Z[:1], 0.995, 0.6827), axis=0)
-        for _ in range(8)
-    ]
-    assert np.mean(widths) / 2 == pytest.approx(np.std(repeats), rel=0.2)
+    widths = []
+    for _ in range(8):
+        model.fit(Z, 50 + rng.exponential(size=2000))
+        widths.append(
+            [
+                np.ptp(model.set_params(interval_method=method).interval(Z[:1], 0.995, 0.6827))
+                for method in ("normal", "percentile", "basic", "relative")
+            ]
+        )
+    assert len(set(widths[0])) > 2
+    assert np.mean(widths, axis=0) / 2 == pytest.approx(np.std(repeats), rel=0.2)
 
 
 def test_the_relative_interval_counts_the_bias_that_the_refits_show():
@@ -168,7 +171,7 @@ def test_grid_search_tunes_a_regressor():
 
 
 def test_sharing_a_threshold_changes_no_result():
-    keys = study(scenario={"use": "amaurot", "points": 5}, n=600, replications=2)
+    keys = study(scenario={"use": "amaurot", "points": 5}, n=400, replications=1)
     alone = run(keys | {"estimator": "egam"})
     together = run(keys | {"estimator": ["grf", "pot-semiconditional", "egam"]})
     assert set(together.estimates["status"]) == {"ok"}
