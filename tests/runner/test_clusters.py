@@ -17,7 +17,7 @@ def test_shards_merge_into_the_whole_study(tmp_path, cli):
     for shard in (1, 2):
         cli("run", "small.toml", "--shard", f"{shard}/2", "--out", f"part{shard}", "--jobs", 1)
     assert evabench.load(tmp_path / "part1").partial
-    assert "Partial" not in cli("report", "part1", "part2", "part1", "--out", "whole").stdout
+    assert "partial" not in cli("report", "part1", "part2", "part1", "--out", "whole").stdout
     assert_same_numbers(evabench.load(tmp_path / "part1", tmp_path / "part2"), run(study(replications=7)))
 
 

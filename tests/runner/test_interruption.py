@@ -100,7 +100,7 @@ def test_a_run_that_cannot_write_stops_with_the_cause_and_goes_on_later(stalled,
 
 def test_a_folder_in_use_refuses_a_second_run_but_can_be_reported_as_partial(stalled, tmp_path, cli):
     assert "in use by another run" in cli(*ARGUMENTS, expect=2).stderr
-    assert "Partial" in cli("report", "out", "--out", "so-far").stdout
+    assert "results are partial" in cli("report", "out", "--out", "so-far").stdout
     for name in ("report.md", "report.tex", "report.html"):
-        assert "Partial" in (tmp_path / "so-far" / name).read_text()
+        assert "results are partial" in (tmp_path / "so-far" / name).read_text()
     assert evabench.load(tmp_path / "out").summary()["partial"].all()
