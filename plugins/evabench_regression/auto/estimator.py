@@ -22,6 +22,9 @@ RATE, FEWEST_EXCEEDANCES = 0.2, 10
 FREEDOM = 15
 #: The members' mean errs less than one member does, so only this share of their variance counts.
 DISAGREEMENT = 0.25
+#: A bias that all members share does not shrink with n. It counts as this share of the height for each unit of
+#: −log(1 − level), which suits `amaurot` and `step`.
+SHARED_BIAS = 0.006
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -95,13 +98,14 @@ class AutoRegression(Regressor):
         each = parameters[:, 0] + z * parameters[:, 1]
         by_fold, by_member = self.shares_ @ each, each.mean(axis=0)
         estimate, scale = by_fold.mean(axis=0), self.shares_ @ parameters[:, 1].mean(axis=0)
+        # The interval is symmetric in the logarithm of this height, which is positive at every level.
+        height = scale * (1 + abs(z))
         error = np.sqrt(
             (scale * self.tail_.error(chance)) ** 2
             + (FOLDS - 1) * by_fold.var(axis=0)
             + DISAGREEMENT * self.shares_ @ (by_member - estimate) ** 2
+            + (SHARED_BIAS * np.log(chance) * height) ** 2
         )
-        # Symmetric in the logarithm of a height that is positive at every level.
-        height = scale * (1 + abs(z))
         reach = np.exp(np.minimum(stdtrit(FREEDOM, (1 + confidence) / 2) * error / height, 20))
         estimate = np.minimum(estimate, self._ceiling(chance))
         return self._restored(estimate + height * (1 / reach - 1)), self._restored(
