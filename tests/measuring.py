@@ -17,7 +17,7 @@ def seconds(function, *arguments, rounds=1, **options):
     return sorted(times)[len(times) // 2]
 
 
-def watch(command, **options):
+def watch(command, expect=0, **options):
     """Run a command. Return its seconds, and the peak resident megabytes of it and its children together."""
     start, peak = time.perf_counter(), 0
     with psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, **options) as process:
@@ -27,5 +27,5 @@ def watch(command, **options):
                     peak, sum(p.memory_info().rss for p in [process, *process.children(recursive=True)])
                 )
             time.sleep(0.05)
-    assert process.returncode == 0
+    assert process.returncode == expect
     return time.perf_counter() - start, peak / 1e6

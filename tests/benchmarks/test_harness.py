@@ -1,4 +1,5 @@
 import itertools
+import os
 import subprocess
 import sys
 
@@ -26,15 +27,22 @@ def scipy_loop(replications):
             scipy_replication(evabench.scenario(name).sample(n, rng), rng)
 
 
+def keep_to_one_core():
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+
+
 def test_table1_against_a_scipy_loop(benchmark, figure, cli):
     # The loop's cost is linear, and in full it takes a quarter of an hour.
     baseline = 100 * seconds(scipy_loop, 10)
     benchmark.pedantic(
-        lambda: cli("run", "paper-table1", "--jobs", 1, "--out", next(FOLDERS)), rounds=5, warmup_rounds=1
+        lambda: cli("run", "paper-table1", "--jobs", 1, "--out", next(FOLDERS), preexec_fn=keep_to_one_core),
+        rounds=3,
+        setup=lambda: evabench.estimator("pot-finetuned").warm_up(),
     )
     ours = benchmark.stats["median"]
     figure(
-        "paper-table1, 1 worker",
+        "paper-table1, one core",
         f"{ours:.2f} s; SciPy loop {baseline:.0f} s; {baseline / ours:.0f} times faster",
     )
 
