@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 import evabench
 from evabench import Rule, evt
-
-Waits = NDArray[np.int64]
 
 FEWEST_EXCEEDANCES = 3
 THRESHOLD_RULES = {"threshold_level": Rule.fraction(), "k": Rule.whole(FEWEST_EXCEEDANCES).or_none()}
