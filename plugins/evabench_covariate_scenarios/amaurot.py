@@ -120,10 +120,15 @@ class AmaurotMarginal(evabench.QuantileScenario):
 @lru_cache(maxsize=1000)
 def _marginal_survival(y: float) -> float:
     """Kept, because it is slow, and every search for a quantile starts at the same values."""
-    return float(_weights_of_kept_draws() @ response_mixture()[0].kept_above(y))
+    return float(_weights_of_kept_draws() @ (response_mixture()[0].kept_above(y) if y else _kept()))
 
 
 @cache
 def _weights_of_kept_draws() -> Floats:
-    response, weights = response_mixture()
-    return weights / weights.sum() / response.kept_above(0.0)
+    weights = response_mixture()[1]
+    return weights / weights.sum() / _kept()
+
+
+@cache
+def _kept() -> Floats:
+    return response_mixture()[0].kept_above(0.0)

@@ -57,12 +57,15 @@ class Response:
         """Add the part between y and the cut-off, by quadrature."""
         top = np.minimum(self.cut, -self.scale / SHAPE)
         bottom = np.minimum(y, top)
-        if (bottom < top).any():
-            for node, weight in _quadrature():
-                z = bottom + (top - bottom) * (node + 1) / 2
-                density = self._gpd_power(z, -1 / SHAPE - 1) / self.scale
-                mass = weight * (top - bottom) / 2 * density * _keep(z, self.cut, self.first_season)
-                kept += mass * (z - y) if moment else mass
+        rows = np.flatnonzero(bottom < top)
+        own, total = Response(self.scale[rows], self.cut[rows], self.first_season[rows]), kept[rows]
+        bottom, span, y = bottom[rows], (top - bottom)[rows], np.broadcast_to(y, top.shape)[rows]
+        for node, weight in _quadrature() if len(rows) else ():
+            z = bottom + span * (node + 1) / 2
+            density = own._gpd_power(z, -1 / SHAPE - 1) / own.scale
+            mass = weight * span / 2 * density * _keep(z, own.cut, own.first_season)
+            total += mass * (z - y) if moment else mass
+        kept[rows] = total
         return kept
 
     def quantile(self, level: float) -> Floats:

@@ -136,7 +136,7 @@ def test_a_functions_digest_is_of_its_syntax_and_not_of_its_bytecode(tmp_path):
 
 
 def test_a_released_folder_says_what_a_resume_would_compute(tmp_path, cli):
-    folder = shutil.copytree(ROOT / "tests" / "data" / "released" / "quantile", tmp_path / "old")
+    folder = shutil.copytree(ROOT / "tests" / "data" / "released" / "probability", tmp_path / "old")
     before = (folder / "evabench.json").read_bytes()
     assert (
         "code changed: recomputing" in cli("run", folder / "study.toml", "--out", folder, "--dry-run").stdout

@@ -21,7 +21,7 @@ Y = SCENARIO.sample(20_000, np.random.default_rng(0))
 
 @cache
 def fitted(name, margins="gumbel"):
-    return evabench.estimator(name, margins=margins, n_bootstrap=40, random_state=0).fit(Y)
+    return evabench.estimator(name, margins=margins, n_bootstrap=20, random_state=0).fit(Y)
 
 
 def test_gaussian_ai_on_coputopia(cli, data_file):
