@@ -69,4 +69,5 @@ def _chebyshev(count: int) -> tuple[Floats, Floats]:
     if count == len(_ERRORS):
         return _ERRORS, np.eye(count)
     nodes, basis = np.polynomial.chebyshev.chebpts1(count), np.polynomial.chebyshev.chebvander
-    return _REACH * nodes, np.linalg.solve(basis(nodes, count - 1).T, basis(_ERRORS / _REACH, count - 1).T)
+    spread = np.linalg.solve(basis(nodes, count - 1).T, basis(_ERRORS / _REACH, count - 1).T)
+    return _REACH * nodes, spread.astype(np.float64)
