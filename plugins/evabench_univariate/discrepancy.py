@@ -1,8 +1,9 @@
 """The expected quantile discrepancy of one set of excesses, from resamples."""
 
 import math
+import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,51 +15,55 @@ from evabench_univariate.resampled_fits import ResampledFits
 Floats = NDArray[np.float64]
 
 PROBABILITIES = np.arange(1, 501) / 501
-#: A batch has at most this many values, which fit in the processor's cache, and this many resamples.
-BATCH_VALUES, BATCH_RESAMPLES = 200_000, 25
+#: The resamples that are fitted together, and the random words that are drawn together.
+BATCH, WORDS = 20, 30_000
 #: More excesses than this are resampled in groups of neighbours.
 MOST_RESAMPLED, GROUPS = 100_000, 1000
 _RARITIES = -np.log1p(-PROBABILITIES)
 
 
-def discrepancy(excesses: Floats, resamples: int, rng: np.random.Generator, limit: float = math.inf) -> float:
+def resample(count: int, resamples: int, rng: np.random.Generator) -> NDArray[Any]:
+    """For each resample of `count` excesses, how often it has each one, or each group of a long record."""
+    from evabench_univariate.eqd_kernels import tally
+
+    if count > MOST_RESAMPLED:
+        return rng.multinomial(count, np.diff(_group_edges(count)) / count, resamples)
+    counts, done = np.zeros((resamples, count), np.uint8), 0
+    while done < counts.size:
+        done = tally(_words(rng, min(counts.size - done, WORDS)), counts, done)
+    return counts
+
+
+def discrepancy(excesses: Floats, counts: NDArray[Any], limit: float = math.inf) -> float:
     """The mean distance between a resample's quantiles and those of its own GPD fit. `excesses` are in order.
 
     No distance is negative, so the work stops once the answer must pass `limit`. The result is then infinite.
     """
     distances = _grouped_distances if len(excesses) > MOST_RESAMPLED else _distances
     total = 0.0
-    for distance in distances(excesses, resamples, rng):
-        if (total := total + distance) / resamples > limit:
+    for distance in distances(excesses, counts):
+        if (total := total + distance) / len(counts) > limit:
             return math.inf
-    return total / resamples
+    return total / len(counts)
 
 
-def set_aside(count: int, resamples: int, rng: np.random.Generator) -> Mapping[str, Any]:
-    """The state from which the resamples of `count` excesses can be drawn later. `rng` moves on past them."""
-    state = rng.bit_generator.state
-    if count > MOST_RESAMPLED:
-        rng.multinomial(count, np.diff(_group_edges(count)) / count, resamples)
-    else:
-        for _ in _picks(count, resamples, rng):
-            pass
-    return state
+def _words(rng: np.random.Generator, most: int) -> NDArray[np.uint32]:
+    """Some of the generator's next 32-bit words. NumPy's default one makes two at a time, which is quicker."""
+    bits: Any = rng.bit_generator
+    in_pairs = type(bits) is np.random.PCG64 and sys.byteorder == "little"
+    if in_pairs and most > 1 and not bits.state["has_uint32"]:
+        return bits.random_raw(most // 2).view(np.uint32)
+    return rng.integers(2**32, size=1 if in_pairs else most, dtype=np.uint32)
 
 
-def _picks(count: int, resamples: int, rng: np.random.Generator) -> Iterator[NDArray[np.int32]]:
-    batch = min(max(BATCH_VALUES // count, 1), BATCH_RESAMPLES)
-    for start in range(0, resamples, batch):
-        yield rng.integers(count, size=(min(batch, resamples - start), count), dtype=np.int32)
+def _distances(excesses: Floats, counts: NDArray[np.uint8]) -> Iterator[float]:
+    from evabench_univariate.eqd_kernels import read_quantiles
 
-
-def _distances(excesses: Floats, resamples: int, rng: np.random.Generator) -> Iterator[float]:
-    from evabench_univariate.eqd_kernels import tally
-
-    count, fits = len(excesses), ResampledFits(excesses)
-    for picks in _picks(count, resamples, rng):
-        counts, quantiles = np.empty(picks.shape), np.empty((len(picks), len(PROBABILITIES)))
-        tally(picks, excesses, (count - 1) * PROBABILITIES, counts, quantiles)
-        yield _total_distance(*fits(picks, counts), quantiles)
+    fits, places = ResampledFits(excesses), (len(excesses) - 1) * PROBABILITIES
+    for start in range(0, len(counts), BATCH):
+        batch = counts[start : start + BATCH]
+        read_quantiles(batch, excesses, places, quantiles := np.empty((len(batch), len(places))))
+        yield _total_distance(*fits(batch), quantiles)
 
 
 def _group_edges(count: int) -> NDArray[np.int64]:
@@ -67,12 +72,11 @@ def _group_edges(count: int) -> NDArray[np.int64]:
     return np.unique(edges.round().astype(int))
 
 
-def _grouped_distances(excesses: Floats, resamples: int, rng: np.random.Generator) -> Iterator[float]:
-    """The count of each group is multinomial."""
+def _grouped_distances(excesses: Floats, counts: NDArray[np.int64]) -> Iterator[float]:
     count = len(excesses)
     sizes = np.diff(edges := _group_edges(count))
     means = np.add.reduceat(excesses, edges[:-1]) / sizes
-    for drawn in rng.multinomial(count, sizes / count, resamples):
+    for drawn in counts:
         ranks = np.interp(count * PROBABILITIES, np.append(0, drawn.cumsum()), edges).astype(int)
         with warnings.catch_warnings(action="ignore", category=evt.FitWarning):
             fit = evt.fit_gpd(means, drawn.astype(float))

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -10,13 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from evabench import Rule, evt
 from evabench_univariate import checks
-from evabench_univariate.discrepancy import discrepancy, set_aside
+from evabench_univariate.discrepancy import MOST_RESAMPLED, discrepancy, resample
 from evabench_univariate.likelihood_tail import LikelihoodTail
 
 Floats = NDArray[np.float64]
 
 LEVELS = tuple(step / 20 for step in range(20))
 FEWEST_EXCESSES = 11
+#: The resamples of all candidates are held at once if they need no more bytes than this.
+MOST_HELD = 200_000_000
 
 
 def _is_levels(value: Any) -> bool:
@@ -89,27 +92,31 @@ class EQD(LikelihoodTail):
         candidates = np.unique(np.quantile(wet, self.levels))
         sample.exceedances(candidates[0], FEWEST_EXCESSES)
         self.thresholds_ = candidates[sample.n - ordered.searchsorted(candidates, "right") >= FEWEST_EXCESSES]
-        counts = sample.n - ordered.searchsorted(self.thresholds_, "right")
-        self._states = [set_aside(count, self.resamples, rng) for count in counts.tolist()]
         self._sample, self._resamples, self._rng = sample, self.resamples, copy.deepcopy(rng)
         vars(self).pop("discrepancies_", None)
-        # High thresholds are cheap and usually better, so they go first and cut the work on the low ones short.
-        least, chosen = math.inf, 0
-        for candidate in reversed(range(len(counts))):
-            if (value := self._discrepancy(candidate, least)) <= least:
-                least, chosen = value, candidate
-        self._keep(evt.fit_tail(sample, threshold=self.thresholds_[chosen]))
+        drawn = self._resampled(rng)
+        counts = sample.n - ordered.searchsorted(self.thresholds_, "right")
+        if counts[counts <= MOST_RESAMPLED].sum() * self.resamples <= MOST_HELD:
+            # High thresholds are cheap and usually better, so they go first and cut the work on low ones short.
+            drawn = reversed(list(drawn))
+        best = math.inf, math.inf
+        for threshold, resamples in drawn:
+            best = min(best, (discrepancy(self._excesses(threshold), resamples, best[0]), threshold))
+        self._keep(evt.fit_tail(sample, threshold=best[1]))
         return self
 
     @cached_property
     def discrepancies_(self) -> Floats:
         """The EQD of each candidate. The choice did not need them in full, so they are computed on request."""
-        return np.array([self._discrepancy(candidate) for candidate in range(len(self.thresholds_))])
+        drawn = self._resampled(copy.deepcopy(self._rng))
+        return np.array([discrepancy(self._excesses(threshold), resamples) for threshold, resamples in drawn])
 
-    def _discrepancy(self, candidate: int, limit: float = math.inf) -> float:
-        threshold, rng = self.thresholds_[candidate], self._rng
-        rng.bit_generator.state = self._states[candidate]
-        return discrepancy(self._sample.exceedances(threshold) - threshold, self._resamples, rng, limit)
+    def _resampled(self, rng: np.random.Generator) -> Iterator[tuple[float, NDArray[Any]]]:
+        for threshold in self.thresholds_.tolist():
+            yield threshold, resample(len(self._sample.exceedances(threshold)), self._resamples, rng)
+
+    def _excesses(self, threshold: float) -> Floats:
+        return self._sample.exceedances(threshold) - threshold
 
     def validate_size(self, n: int) -> None:
         if (count := checks.most_exceedances(n, min(self.levels), None)) < FEWEST_EXCESSES:

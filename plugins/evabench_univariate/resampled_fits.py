@@ -39,11 +39,11 @@ class ResampledFits:
             np.log1p(table, out=table)
             table /= thetas[:, None] * len(excesses)
 
-    def __call__(self, picks: NDArray[np.int32], counts: Floats) -> tuple[Floats, Floats]:
-        """The scale and shape for each row of positions, which `counts` tallies."""
+    def __call__(self, counts: NDArray[np.uint8]) -> tuple[Floats, Floats]:
+        """The scale and shape for each row, which says how often a resample has each excess."""
         if self._table is None:
-            return evt.fit_gpd_batch(self._excesses[picks])
-        scales = (self._table @ counts.T).T @ self._spread
+            return self._exact(counts)
+        scales = counts.astype(float) @ self._table.T @ self._spread
         losses = np.log(scales) + self._thetas * scales
         best = losses.argmin(axis=1)
         around = best.clip(1, len(_ERRORS) - 2)[:, None] + [-1, 0, 1]
@@ -54,8 +54,13 @@ class ResampledFits:
         scale = np.sum(lagrange * np.take_along_axis(scales, around, 1), axis=1)
         shape = scale * np.expm1(np.sum(lagrange * self._places[around], axis=1)) / self._excesses[-1]
         if at_edge.any():
-            scale[at_edge], shape[at_edge] = evt.fit_gpd_batch(self._excesses[picks[at_edge]])
+            scale[at_edge], shape[at_edge] = self._exact(counts[at_edge])
         return scale, shape
+
+    def _exact(self, counts: NDArray[np.uint8]) -> tuple[Floats, Floats]:
+        return evt.fit_gpd_batch(
+            np.tile(self._excesses, len(counts)).repeat(counts.ravel()).reshape(counts.shape)
+        )
 
 
 def _nodes_needed(half_width: float) -> int:

@@ -4,8 +4,25 @@ from scipy import stats
 
 import evabench
 from evabench import evt
-from evabench_univariate.discrepancy import discrepancy
+from evabench_univariate.discrepancy import discrepancy as discrepancy_of
+from evabench_univariate.discrepancy import resample
 from evabench_univariate.resampled_fits import ResampledFits
+
+
+def discrepancy(excesses, resamples, rng):
+    return discrepancy_of(excesses, resample(len(excesses), resamples, rng))
+
+
+@pytest.mark.parametrize("bits", [np.random.PCG64, np.random.MT19937])
+def test_the_resamples_are_those_of_numpys_integers(bits):
+    ours, numpys = np.random.Generator(bits(0)), np.random.Generator(bits(0))
+    # The largest count rejects one word in 64,000, and odd ones leave half of a 64-bit word behind.
+    for count, resamples in ((11, 3), (100_000, 7), (301, 101)):
+        picks = numpys.integers(count, size=(resamples, count))
+        assert np.array_equal(
+            resample(count, resamples, ours), [np.bincount(row, minlength=count) for row in picks]
+        )
+    assert ours.random() == numpys.random()
 
 
 @pytest.mark.parametrize("count", [60, 500])
@@ -22,10 +39,8 @@ def test_the_discrepancy_is_that_of_a_plain_loop_over_scipys_fits(count):
 def test_tabulated_fits_are_within_a_twentieth_of_a_standard_error_of_exact_ones(shape):
     excesses = np.sort(stats.genpareto.rvs(shape, size=800, random_state=0))
     picks = np.random.default_rng(0).integers(800, size=(100, 800), dtype=np.int32)
-    counts = np.array([np.bincount(row, minlength=800) for row in picks], dtype=float)
-    for found, exact in zip(
-        ResampledFits(excesses)(picks, counts), evt.fit_gpd_batch(excesses[picks]), strict=True
-    ):
+    counts = np.array([np.bincount(row, minlength=800) for row in picks], dtype=np.uint8)
+    for found, exact in zip(ResampledFits(excesses)(counts), evt.fit_gpd_batch(excesses[picks]), strict=True):
         assert np.abs(found - exact).max() < exact.std() / 20
 
 
@@ -42,8 +57,9 @@ def test_it_finds_the_true_threshold_of_its_authors_scenario():
     assert np.median([abs(fit.fitted_parameters()["threshold"] - 1) for fit in fits]) < 0.048
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_stopping_early_chooses_as_one_full_pass_in_order_does(seed):
+@pytest.mark.parametrize(("seed", "most_held"), [(0, 10**9), (1, 10**9), (2, 0)])
+def test_stopping_early_chooses_as_one_full_pass_in_order_does(seed, most_held, monkeypatch):
+    monkeypatch.setattr("evabench_univariate.eqd.MOST_HELD", most_held)
     y, rng = np.sort(np.random.default_rng(seed).standard_t(4, 900)), np.random.default_rng(seed)
     model = evabench.estimator("pot-eqd", resamples=60, random_state=seed)
     assert model.fit(-y).discrepancies_.any()
