@@ -37,6 +37,10 @@ class FittedTail(QuantileScenario):
     scale: float
     shape: float
 
+    def __post_init__(self) -> None:
+        # The parameters seed the simulated data, so they must not keep the bits that depend on the processor.
+        self.scale, self.shape = float(f"{self.scale:.6g}"), round(float(self.shape), 6)
+
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
         return self._inverse_survival(1 - rng.random(n))
 

@@ -37,7 +37,8 @@ def test_spreading_restores_the_tail(name):
     spread = evt.spread_ties(rounded)
     tails = [np.sort(y)[-len(y) // 10 :] for y in (exact, spread)]
     assert ks_2samp(*tails).statistic < 0.06
-    assert np.all(np.diff(np.asarray(rounded)[spread.argsort()]) > -1e-9)
+    # Two grains can spread onto one value, and the order of such ties depends on the processor.
+    assert np.all(np.diff(rounded[np.lexsort([rounded, spread])]) > -1e-9)
 
 
 def test_differences_of_a_running_total_are_spread_like_the_readings():

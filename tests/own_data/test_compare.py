@@ -33,6 +33,16 @@ def test_the_tails_fit_the_data_and_differ_beyond_it(law):
     assert len({tail.quantile(0.99999) for tail in tails}) >= 3
 
 
+def test_the_last_bit_of_a_fit_does_not_change_the_simulated_data():
+    """Another processor rounds a fit differently, as it is moved here by the largest values."""
+    moved = np.where(np.sort(Y)[-5] < Y, Y * (1 + 1e-13), Y)
+    first, second = (
+        compare(y, estimators=["pot"], replications=2).trials["simulation"].results.estimates
+        for y in (Y, moved)
+    )
+    np.testing.assert_allclose(first["estimate"], second["estimate"], rtol=1e-5)
+
+
 def test_cross_validation_scores_each_fold_on_the_rest():
     found = compare(estimators=["pot", "empirical"])
     rows = found.trials["cross-validation"].results.estimates.query("estimator == 'pot'")

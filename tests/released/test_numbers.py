@@ -4,17 +4,16 @@ import json
 import shutil
 import sys
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_info
 
 import evabench
 from support import ROOT, numbers, run
 
 RELEASED = ROOT / "tests" / "data" / "released"
-CPU = Path("/proc/cpuinfo")
 
 
 def manifest(folder):
@@ -22,9 +21,11 @@ def manifest(folder):
 
 
 def rounds_alike(then, now):
-    """The last bit depends on the libraries and on the processor's vector instructions."""
+    """The last bit depends on the libraries, and on the vector instructions that NumPy and BLAS choose."""
     same = all(then[name] == now[name] for name in ("python", "numpy", "scipy", "numba"))
-    return same and CPU.exists() and all(word in CPU.read_text() for word in ("AMD EPYC", "avx512f"))
+    kernels = {pool.get("architecture") for pool in threadpool_info() if pool["user_api"] == "blas"}
+    instructions = np.show_config("dicts")["SIMD Extensions"].get("found", [])
+    return same and kernels == {"SkylakeX"} and "X86_V4" in instructions
 
 
 @pytest.mark.parametrize("task", ["quantile", "regression", "probability"])

@@ -12,8 +12,10 @@ from evabench.suites.checksums import require_same_samples
 from evabench.suites.entries import stored_entries
 from evabench.suites.suite import bundled_suites
 
-#: For each suite, how many scenarios are tried, and the most seconds of a fit. Networks differ between processors.
+#: For each suite, how many scenarios are tried, and the most seconds of a fit.
 SAMPLE = {"quantile-1": (3, 1), "quantile-real-1": (2, 1), "regression-1": (1, 8), "joint-1": (2, 2)}
+#: Like a network, a fully grown tree turns a last bit of the data, which depends on the processor, into another fit.
+UNSTABLE = {"quantile-forest"}
 
 
 @pytest.mark.parametrize("suite", bundled_suites(), ids=lambda suite: suite.name)
@@ -24,6 +26,7 @@ def test_a_sample_of_the_stored_results_is_recomputed(suite, data_file, monkeypa
         name: entry
         for name, entry in stored_entries(suite).items()
         if entry.contestant.plugin is None
+        and name not in UNSTABLE
         and "torch"
         not in (cls := the_registry().resolve("estimator", entry.contestant.member["use"])[0]).requires
         and not missing_requirements(cls)

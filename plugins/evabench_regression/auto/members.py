@@ -56,7 +56,7 @@ class LocationScale:
             weights = 1 / (scale**2 + 0.05 * np.median(scale) ** 2)
         self._residual_quantiles = np.quantile((g - mean) / scale, 1 - rate * TAIL_SHARES)
         threshold, height = self._body(mean, wide)
-        above = np.argsort((threshold - y) / height)[: max(round(rate * len(y)), 2)]
+        above = np.argsort((threshold - y) / height, kind="stable")[: max(round(rate * len(y)), 2)]
         self._correction = _LogScale.fit(blocks, wide[above], ((y - threshold) / height)[above].clip(0))
 
     def parameters(self, design: Floats) -> tuple[Floats, Floats, Floats]:
