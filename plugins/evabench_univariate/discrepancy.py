@@ -57,12 +57,13 @@ def _words(rng: np.random.Generator, most: int) -> NDArray[np.uint32]:
 
 
 def _distances(excesses: Floats, counts: NDArray[np.uint8]) -> Iterator[float]:
-    from evabench_univariate.eqd_kernels import read_quantiles
+    from evabench_univariate.eqd_kernels import WINDOW, read_quantiles
 
     fits, places = ResampledFits(excesses), (len(excesses) - 1) * PROBABILITIES
+    marks = np.empty(len(excesses) + WINDOW, np.uint32)
     for start in range(0, len(counts), BATCH):
         batch = counts[start : start + BATCH]
-        read_quantiles(batch, excesses, places, quantiles := np.empty((len(batch), len(places))))
+        read_quantiles(batch, excesses, places, quantiles := np.empty((len(batch), len(places))), marks)
         yield _total_distance(*fits(batch), quantiles)
 
 

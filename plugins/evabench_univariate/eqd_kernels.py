@@ -10,6 +10,9 @@ Counts = NDArray[np.uint8]
 
 kernel = evt.compiled(nogil=True, no_cfunc_wrapper=True, _nrt=False)
 
+#: A place in a sorted resample finds its excess among this many marks.
+WINDOW = 8
+
 
 @kernel
 def tally(words: NDArray[np.uint32], counts: Counts, done: int) -> int:
@@ -31,20 +34,27 @@ def tally(words: NDArray[np.uint32], counts: Counts, done: int) -> int:
 
 
 @kernel
-def read_quantiles(counts: Counts, ordered: Floats, places: Floats, quantiles: Floats) -> None:
-    """For each row of counts, fill in the sorted resample's values at these fractional places."""
+def read_quantiles(
+    counts: Counts, ordered: Floats, places: Floats, quantiles: Floats, marks: NDArray[np.uint32]
+) -> None:
+    """For each row of counts, fill in the sorted resample's values at these fractional places.
+
+    An excess marks the place where its copies start, so each place belongs to the highest mark up to it. Unlike a
+    walk along the counts, that has no branch to mispredict. `marks` is scratch, `WINDOW` longer than a row.
+    """
     for row in range(len(counts)):
-        own, position = counts[row], np.uint64(0)
-        reached = np.int64(own[0])
+        own, start = counts[row], np.uint64(WINDOW - 1)
+        for i in range(len(marks)):
+            marks[i] = 0
+        for i in range(len(own)):
+            marks[start] = i
+            if own[i] > WINDOW:
+                for copy in range(own[i]):
+                    marks[start + np.uint64(copy)] = i
+            start += np.uint64(own[i])
         for column in range(len(places)):
-            below = np.int64(places[column])
-            while reached <= below:
-                position += np.uint64(1)
-                reached += own[position]
-            following = position
-            if reached == below + 1:
-                following += np.uint64(1)
-                while not own[following]:
-                    following += np.uint64(1)
-            low = ordered[position]
-            quantiles[row, column] = low + (places[column] - below) * (ordered[following] - low)
+            below, position = np.uint64(places[column]), np.uint32(0)
+            for back in range(WINDOW):
+                position = max(position, marks[below + np.uint64(back)])
+            low, high = ordered[position], ordered[max(position, marks[below + np.uint64(WINDOW)])]
+            quantiles[row, column] = low + (places[column] - below) * (high - low)

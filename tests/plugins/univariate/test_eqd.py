@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import evabench
 from evabench import evt
 from evabench_univariate.discrepancy import discrepancy as discrepancy_of
 from evabench_univariate.discrepancy import resample
+from evabench_univariate.eqd_kernels import WINDOW, read_quantiles
 from evabench_univariate.resampled_fits import ResampledFits
 
 
@@ -23,6 +26,16 @@ def test_the_resamples_are_those_of_numpys_integers(bits):
             resample(count, resamples, ours), [np.bincount(row, minlength=count) for row in picks]
         )
     assert ours.random() == numpys.random()
+
+
+@given(size=st.integers(2, 200), evenness=st.sampled_from([0.01, 0.3, 100]), seed=st.integers(0, 1000))
+def test_the_quantiles_of_counts_are_those_of_the_repeated_values(size, evenness, seed):
+    rng, levels = np.random.default_rng(seed), np.arange(500) / 500
+    ordered = np.sort(rng.random(size))
+    counts = rng.multinomial(size, rng.dirichlet(np.full(size, evenness)), 3).astype(np.uint8)
+    found = np.empty((3, 500))
+    read_quantiles(counts, ordered, (size - 1) * levels, found, np.empty(size + WINDOW, np.uint32))
+    np.testing.assert_allclose(found, [np.quantile(ordered.repeat(row), levels) for row in counts])
 
 
 @pytest.mark.parametrize("count", [60, 500])
