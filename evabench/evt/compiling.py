@@ -10,6 +10,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+#: A process with this environment variable leaves it to another to say that they are compiling.
+SILENT = "EVABENCH_SILENT_COMPILING"
+
 
 def compiled(**options: Any) -> Callable[[Any], Any]:
     """`numba.njit(cache=True)` that also works in a read-only install, and says when it is compiling.
@@ -62,7 +65,7 @@ def _announced() -> set[Any]:
     functions: set[Any] = set()
 
     class Announcer(event.Listener):  # type: ignore[misc]
-        has_spoken = False
+        has_spoken = SILENT in os.environ
 
         def on_start(self, started: Any) -> None:
             if not self.has_spoken and started.data["dispatcher"].py_func in functions:

@@ -13,6 +13,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from evabench.evt.compiling import SILENT
 from evabench.runner.protocol import IDLE, SLOT, STOPPED, Chunk, Fit, Setup
 
 #: One thread to a worker: the cores are not oversubscribed, and sums round alike for any worker count.
@@ -29,16 +30,17 @@ _START = (
 class WorkerProcess:
     """Starts a fresh interpreter, which needs no `__main__` guard and may be a daemon's child."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, is_alone: bool) -> None:
         descriptor, self._slot_path = tempfile.mkstemp(prefix="evabench-")
         with os.fdopen(descriptor, "r+b", buffering=0) as file:
             file.write(SLOT.pack(0, IDLE, time.monotonic()))
             self._slot = mmap.mmap(descriptor, SLOT.size)
+        switches = dict.fromkeys(_ONE_THREAD if is_alone else (*_ONE_THREAD, SILENT), "1")
         self._process = subprocess.Popen(
             [sys.executable, "-u", "-c", _START, self._slot_path, str(os.getpid()), *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | {"PYTHONHASHSEED": "0"},
+            env=os.environ | switches | {"PYTHONHASHSEED": "0"},
             # Ctrl-C then reaches the run alone, and one signal ends the worker with all that it started.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

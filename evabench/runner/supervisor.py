@@ -46,7 +46,7 @@ class WorkerPool:
                 ended.kill()
             if not self._idle:
                 _require_same_code(setup)
-                self._idle.append(WorkerProcess(setup))
+                self._idle.append(WorkerProcess(setup, is_alone=not self._all))
             self._all.add(worker := self._idle.pop())
         yield worker
         with self._lock:

@@ -159,6 +159,12 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     assert list(tmp_path.glob("evabench-cache-*/*/*.nbi"))
 
 
+def test_many_workers_say_once_that_they_are_compiling(cli, tmp_path):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "compiled")}
+    done = cli("run", write_study(tmp_path, estimator="pot"), "--jobs", 2, env=env)
+    assert done.stderr.count("Compiling.") == 1
+
+
 @pytest.fixture
 def empty_cluster():
     distributed = pytest.importorskip("distributed")
