@@ -1,7 +1,7 @@
 """Rectangular regions, and the text that describes them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
 from typing import Any, Self
 
@@ -12,7 +12,7 @@ from evabench.errors import InputError, suggest
 
 _NUMBER = r"[-+]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 _CONDITION = re.compile(
-    rf"(?:(?P<floor>{_NUMBER})\s*+<=?)?(?P<name>[^<>]++)(?P<sign>[<>])=?\s*(?P<bound>{_NUMBER})"
+    rf"(?:(?P<floor>{_NUMBER})\s*+(?P<floor_sign><=?))?(?P<name>[^<>]++)(?P<sign>[<>]=?)\s*(?P<bound>{_NUMBER})"
 )
 
 
@@ -57,7 +57,8 @@ class Region:
         Parameters
         ----------
         event : str
-            Conditions such as `Y1>6,Y2<0.4,1<Y3<2`. A `*` in a name matches any characters.
+            Conditions such as `Y1>6,Y2<0.4,1<Y3<2`. A `*` in a name matches any characters. A value
+            that equals a bound counts as below it, whatever the sign.
         columns : list of str
             The names of all columns, in order.
 
@@ -66,23 +67,7 @@ class Region:
         InputError
             If a condition cannot be read or names no column, or the region is empty.
         """
-        lower, upper = np.full(len(columns), -np.inf), np.full(len(columns), np.inf)
-        for condition in event.split(","):
-            match = _CONDITION.fullmatch(condition.strip())
-            if match is None or (match["floor"] and match["sign"] == ">"):
-                raise InputError(
-                    f"Cannot read {condition.strip()!r} in the event. Write conditions such as "
-                    "Y1>6, Y2<0.5 or 1<Y3<2, with decimal points, and commas between them."
-                )
-            named = _matching_columns(match["name"].strip(), columns)
-            if match["floor"]:
-                lower[named] = np.maximum(lower[named], float(match["floor"]))
-            if match["sign"] == ">":
-                lower[named] = np.maximum(lower[named], float(match["bound"]))
-            else:
-                upper[named] = np.minimum(upper[named], float(match["bound"]))
-        _refuse_empty(lower, upper, columns)
-        return cls(lower, upper)
+        return cls(*event_bounds(event, columns, lambda name, bound: bound))
 
     def contains(self, Y: ArrayLike) -> NDArray[np.bool_]:
         """Return an array that says whether each row is in the region.
@@ -109,6 +94,32 @@ class Region:
 
     def _bounds(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
         return tuple(self.lower.tolist()), tuple(self.upper.tolist())
+
+
+def event_bounds(
+    event: str, columns: Sequence[str], just_below: Callable[[str, float], float]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The lower and upper bounds. Where a sign puts a column's ties above its bound, `just_below` moves the bound."""
+    lower, upper = np.full(len(columns), -np.inf), np.full(len(columns), np.inf)
+    for condition in event.split(","):
+        match = _CONDITION.fullmatch(condition.strip())
+        if match is None or (match["floor"] and match["sign"][0] == ">"):
+            raise InputError(
+                f"Cannot read {condition.strip()!r} in the event. Write conditions such as "
+                "Y1>6, Y2<0.5 or 1<Y3<2, with decimal points, and commas between them."
+            )
+        limits = [(match["sign"], float(match["bound"]))]
+        if match["floor"]:
+            limits.append((match["floor_sign"].replace("<", ">"), float(match["floor"])))
+        for i in _matching_columns(match["name"].strip(), columns):
+            for sign, given in limits:
+                bound = just_below(columns[i], given) if sign in (">=", "<") else given
+                if sign[0] == ">":
+                    lower[i] = max(lower[i], bound)
+                else:
+                    upper[i] = min(upper[i], bound)
+    _refuse_empty(lower, upper, columns)
+    return lower, upper
 
 
 def _matching_columns(name: str, columns: Sequence[str]) -> list[int]:

@@ -3,12 +3,14 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from evabench.errors import EvabenchWarning, InputError
 from evabench.interfaces import Region, Task
+from evabench.interfaces.region import event_bounds
 from evabench.own_data.levels import Asked
 from evabench.own_data.reading import Data, ReadOptions, read_data
 from evabench.own_data.record import FEWEST_YEARS, Record
@@ -139,12 +141,22 @@ def event_query(task: Task, table: Data, event: str | None, margins: str | None)
     """Only the columns that the event names are used."""
     if event is None:
         raise InputError('A probability needs --event, as in --event "Y1>6,Y2>6".')
-    region = Region.parse(event, table.columns)
+    region = Region(*event_bounds(event, table.columns, partial(_just_below, table)))
     named = np.isfinite(region.lower) | np.isfinite(region.upper)
     Y = complete_rows(table, [name for name, bounded in zip(table.columns, named, strict=True) if bounded])
     question = Region(region.lower[named], region.upper[named])
     settings = {} if margins is None else {task.option_parameters["margins"]: margins}
     return Query(task, (Y.reset_index(drop=True),), question, *_counts(table, len(Y)), settings=settings)
+
+
+def _just_below(table: Data, name: str, bound: float) -> float:
+    """Half a rounding step below a bound that some value equals, so that on counts Y >= 3 is Y > 2.5."""
+    # The column is read again for the fit, which gives its warnings.
+    with warnings.catch_warnings(action="ignore"):
+        values = np.unique(table.numbers(name))
+    if bound not in values or not len(gaps := np.diff(values[~np.isnan(values)])):
+        return bound
+    return float(min(bound - gaps.min() / 2, np.nextafter(bound, -np.inf)))
 
 
 def complete_rows(table: Data, columns: Sequence[str]) -> Any:

@@ -1,8 +1,9 @@
 """The default for joint probabilities."""
 
+import copy
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from evabench import Rule
 from evabench_joint.auto.average import Average, average
 from evabench_joint.auto.candidates import Exchangeable, fit_candidates
 from evabench_joint.auto.margins import PooledSample, tail_rate
+from evabench_joint.auto.turning import in_lower_tail, turned_region, turned_sample
 from evabench_joint.clustering import FALSE_ALARM_RATE, check_independence
 from evabench_joint.common_factor import fit_common_factor, given_factor, log_mean
 from evabench_joint.estimator import JointModel
@@ -69,11 +71,16 @@ class AutoJoint(JointModel):
         self._fitted_sample()
         return {"groups": self.groups_, "loadings": self.loadings_.tolist()}
 
+    def log_probability(self, region: evabench.Region) -> float:
+        """Warns if the answer is zero, or if the models misfit the joint counts."""
+        return JointModel.log_probability(*self._facing(region))
+
     def explain(self, region: evabench.Region) -> dict[str, Any]:
         """For each group with two bounded columns: its models, their weights and their answers."""
-        if (bounds := self._bounds(region)) is None:
+        model, region = self._facing(region)
+        if (bounds := model._bounds(region)) is None:
             return {}
-        groups = [own.models for own in self._averages(bounds).values()]
+        groups = [own.models for own in model._averages(bounds).values()]
         return {
             "models": [list(models) for models in groups],
             "weights": [[weight for weight, _ in models.values()] for models in groups],
@@ -84,6 +91,36 @@ class AutoJoint(JointModel):
         """A normal interval for the log probability, with the doubt about parameters, family and margins."""
         if fault := Rule.fraction().fault("confidence", confidence):
             raise ValueError(fault)
+        model, region = self._facing(region)
+        return model._interval(region, confidence)
+
+    def _facing(self, region: evabench.Region) -> tuple[Self, evabench.Region]:
+        """The fit whose upper tails are those that the region asks about, and the region in its columns."""
+        sample = self._fitted_sample()
+        if (merged := sample.merge(region)) is None or not self._bounds_are_possible(merged):
+            return self, region
+        if not (columns := in_lower_tail(sample, merged)).any():
+            return self, region
+        if (key := columns.tobytes()) not in self._turned:
+            model = copy.copy(self)
+            model.sample_ = turned_sample(sample, columns)
+            model.margins = model.sample_.margin_name
+            try:
+                model._fit_dependence(refit=False)
+            except ValueError:
+                # A lower tail that is one mass of ties, such as dry days, has nothing to extrapolate.
+                return self, region
+            self._turned[key] = model
+        return self._turned[key], turned_region(sample, merged, columns)
+
+    def _bounds_are_possible(self, region: evabench.Region) -> bool:
+        """Known margins may end before a bound. Estimated ones are extrapolated in either direction."""
+        if self.margins == "estimated":
+            return True
+        lower, upper = self.sample_.margins.to_exponential([region.lower, region.upper])
+        return bool(np.all(lower < upper))
+
+    def _interval(self, region: evabench.Region, confidence: float) -> tuple[float, float]:
         if (bounds := self._bounds(region)) is None:
             return -np.inf, -np.inf
         estimate = self._estimate(bounds.region)
@@ -123,6 +160,7 @@ class AutoJoint(JointModel):
                 f"The groups are not independent: their {test.evidence} are correlated. The estimate may be far off."
             )
         self._latest: tuple[evabench.Region, dict[int, Average]] | None = None
+        self._turned: dict[bytes, Self] = {}
 
     def _averages(self, bounds: Bounds) -> dict[int, Average]:
         """The estimate, its interval and its explanation all need these, so the latest are kept."""

@@ -17,6 +17,11 @@ POWER = 1 / 3
 _SCALE_STEPS = np.linspace(-6, 6, 25)[:, None]
 #: More excesses would make the posterior narrower than the grid.
 MOST_EXCESSES, FEWEST_EXCESSES = 1500, 3
+#: Counts are too coarse for a GPD while one step holds this share of the excesses. The threshold then rises, as long as
+#: this many excesses remain.
+COARSE_SHARE, ENOUGH_EXCESSES = 0.25, 60
+#: A value is on a grid within this share of its step.
+ON_GRID = 0.01
 
 
 def tail_rate(n: int) -> float:
@@ -38,14 +43,17 @@ class _Tail:
 
     def __init__(self, column: Floats, name: str) -> None:
         self.ordered, n = np.sort(column), len(column)
-        self.threshold = self.ordered[-min(int(1.5 * tail_rate(n) * n), MOST_EXCESSES) - 1]
+        self.threshold = _threshold(self.ordered, min(int(1.5 * tail_rate(n) * n), MOST_EXCESSES))
         excesses = self.ordered[self.ordered > self.threshold] - self.threshold
         if (count := len(excesses)) < FEWEST_EXCESSES:
             raise ValueError(
                 f"The margin of {name} cannot be estimated: only {count} values are above its tied ones. "
                 "Leave it out, or give `margins`."
             )
+        self._step = None
         if np.count_nonzero(self.ordered == self.threshold) > 1:
+            steps = excesses / excesses[0]
+            self._step = excesses[0] if np.all(np.abs(steps - steps.round()) < ON_GRID) else None
             # A rounded value stands for a step, and the tail starts at the upper end of the threshold's step.
             excesses = excesses - excesses[0] / 2
         self.count = count
@@ -66,7 +74,7 @@ class _Tail:
         n = len(self.ordered)
         if value == np.inf:
             return np.inf, 0.0
-        if value <= self.threshold:
+        if (value := self._snapped(value)) <= self.threshold:
             above = n - int(self.ordered.searchsorted(value, "right"))
             return float(np.log(n / above)), float(np.sqrt(1 / above - 1 / n))
         logs = self._log_survival(value - self.threshold)
@@ -74,6 +82,28 @@ class _Tail:
         # The variance of the log-normal law with these moments stays finite where some GPDs end too soon.
         variance = max(square - 2 * mean, 0) + 1 / self.count - 1 / n
         return float(np.log(n / self.count) - root / POWER), float(np.sqrt(variance))
+
+    def _snapped(self, value: float) -> float:
+        """On a grid, the highest possible value up to this one, so that one event has one answer."""
+        if self._step is None or value <= self.threshold:
+            return value
+        passed = int(self.ordered.searchsorted(value, "right"))
+        seen = self.ordered[passed - 1]
+        snapped = seen + np.floor((value - seen) / self._step + ON_GRID) * self._step
+        if passed < len(self.ordered):
+            snapped = max(min(snapped, self.ordered[passed] - self._step), seen)
+        return float(snapped)
+
+
+def _threshold(ordered: Floats, count: int) -> float:
+    """The value below the largest `count`, or a higher one if the values there are too coarse."""
+    threshold = ordered[-count - 1]
+    while len(above := ordered[ordered > threshold]):
+        left = np.count_nonzero(above > above[0])
+        if not ENOUGH_EXCESSES <= left < (1 - COARSE_SHARE) * len(above):
+            break
+        threshold = above[0]
+    return float(threshold)
 
 
 class PooledMargins:

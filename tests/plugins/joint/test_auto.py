@@ -1,6 +1,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -103,3 +104,32 @@ def test_a_model_that_fits_is_quiet(name):
 def test_a_zero_and_a_fallback_warn(name, bound, words):
     with pytest.warns(evt.FitWarning, match=words):
         evabench.estimator(name).fit(normals(500, 2)).log_probability(Region([bound, bound]))
+
+
+@pytest.mark.parametrize("margins", ["estimated", "normal"])
+def test_a_lower_tail_has_the_answer_of_the_negated_data(margins):
+    Y, high = normals(2000, 2), Region([3.8, 3.5])
+    given, negated = (evabench.estimator("auto-joint", margins=margins).fit(own) for own in (Y, -Y))
+    low = Region([-INF, -INF], -high.lower)
+    assert given.log_probability(low) == pytest.approx(negated.log_probability(high), abs=1e-3)
+    lower, upper = given.interval(low)
+    assert (lower, upper) == pytest.approx(negated.interval(high), abs=1e-3)
+    assert lower < evt.gaussian_rectangle(low.lower, low.upper, CHAIN[:2, :2]).log_probability < upper
+    assert given.explain(low)["models"] == negated.explain(high)["models"]
+
+
+def test_on_counts_one_event_has_one_answer():
+    counts = stats.geom(0.6).ppf(stats.norm.cdf(normals(4000, 2)))
+    model = evabench.estimator("auto-joint").fit(counts)
+    for count in (3, 4, 7):
+        regions = [Region([bound, -INF]) for bound in (count, count + 0.5, np.nextafter(count + 1, 0))]
+        assert len({model.log_probability(region) for region in regions}) == 1
+        lower, upper = model.interval(regions[0])
+        assert lower < count * np.log(0.4) < upper
+
+
+@pytest.mark.parametrize("event", ["a>=2,b>=2", "a>2,b<2", "a>=2.5,b<=2", "2<=a<=2,1<b<4"])
+def test_fit_reads_each_sign_as_written(event):
+    table = pd.DataFrame(np.random.default_rng(0).poisson(2, (500, 2)), columns=["a", "b"])
+    found = evabench.fit(table, "empirical-joint", event=event).estimate
+    assert found == pytest.approx(table.eval(event.replace(",", " and ")).mean())
