@@ -18,7 +18,7 @@ from evabench.evt.distribution import (
     gpd_sample,
     gpd_survival,
 )
-from evabench.evt.doubts import estimate_doubt, shape_doubt
+from evabench.evt.doubts import cap_doubt, estimate_doubt, shape_doubt
 from evabench.evt.dry import dry_limit
 from evabench.evt.exchangeable import Equicorrelated, InvertedLogistic, Logistic
 from evabench.evt.fit import FitWarning, GPDFit, fit_gpd, fit_gpd_batch
@@ -45,6 +45,7 @@ __all__ = [
     "asymmetric_loss",
     "automatic_run",
     "by_subgroup",
+    "cap_doubt",
     "chi",
     "chi_bar",
     "cluster_sites",

@@ -5,11 +5,18 @@ The messages hold no numbers of the fit, so that a study or a curve of many leve
 
 import math
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evabench.evt import checks
+
 #: A shape is above 1 by more than chance from this many standard errors.
 STANDARD_ERRORS = 3
 #: An estimate is far beyond the sample from this many times the tail's range. It is up to as many times more
 #: again for a level beyond the data, in proportion to its rarity, as a tail with shape 1 would need.
 FAR = 10
+#: The largest value is a cap if, without one, about this many values would lie above it.
+FEWEST_CUT_OFF = 8
 
 
 def shape_doubt(shape: float, count: float = math.inf) -> str | None:
@@ -37,6 +44,45 @@ def shape_doubt(shape: float, count: float = math.inf) -> str | None:
     return (
         "The fitted shape is above 1, so the tail has no mean, which is rare in measured data. Look for outliers, "
         "codes for missing values and values just above the threshold, or try another threshold."
+    )
+
+
+def cap_doubt(y: ArrayLike) -> str | None:
+    """The warning for a sample whose largest value is a cap, or None.
+
+    Rounding also ties the largest values, but their counts then fall towards the top. So the count of the largest
+    value is continued with its ratio to the count of the next one.
+
+    Parameters
+    ----------
+    y : array_like
+        The sample, in any order.
+
+    Returns
+    -------
+    str or None
+        The text of the warning.
+
+    Raises
+    ------
+    ValueError
+        If the sample is not a vector of finite numbers.
+
+    Examples
+    --------
+    >>> cap_doubt([1] * 200 + [2] * 60 + [3] * 10) is None
+    True
+    >>> cap_doubt([61, 75, 90] + [100] * 10)[:19]
+    'The data has a cap:'
+    """
+    y = checks.finite_vector(y, "The sample")
+    if not FEWEST_CUT_OFF <= (count := np.count_nonzero(at_top := y == y.max())) < len(y):
+        return None
+    if count**2 < FEWEST_CUT_OFF * np.count_nonzero(y == y[~at_top].max()):
+        return None
+    return (
+        "The data has a cap: many values equal the most extreme one, so no quantile of such data lies beyond it. "
+        "If the values were only cut off there, as by a policy's limit, the data cannot say how far they went."
     )
 
 

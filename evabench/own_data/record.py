@@ -215,7 +215,8 @@ def given_sampling(per_year: float | None) -> Sampling:
 
 
 def mirrored(estimate: Any, lower: Any, upper: Any) -> tuple[Any, Any, Any]:
-    return (-estimate, None, None) if lower is None else (-estimate, -upper, -lower)
+    # Subtracted, since a negated zero would print as -0.
+    return (0.0 - estimate, None, None) if lower is None else (0.0 - estimate, 0.0 - upper, 0.0 - lower)
 
 
 def _repeats(table: Data, used: list[str], rows: NDArray[np.int64], dates: Dates, values: Floats) -> str:

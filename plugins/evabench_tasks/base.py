@@ -108,11 +108,13 @@ class OneVariable(TailTask):
 
 
 def quantile_cautions(estimator: Any, y: Any, level: float, estimate: Any) -> list[str]:
-    """For an estimator that does not check its own quantiles. One with covariates has an estimate for each row."""
-    if hasattr(estimator, "doubts_"):
-        return []
+    """What the estimator has not said of its own quantiles. One with covariates has an estimate for each row."""
     y, threshold = np.asarray(y, dtype=float), estimator.fitted_parameters().get("threshold")
     highest, maximum = float(np.max(estimate)), float(y.max())
+    if highest > maximum and (doubt := evt.cap_doubt(y)):
+        return [f"The estimate passes a limit. {doubt}"]
+    if hasattr(estimator, "doubts_"):
+        return []
     if np.ndim(estimate) == 0 and isinstance(threshold, int | float):
         doubt = evt.estimate_doubt(highest, level, len(y), threshold, maximum)
     elif np.ndim(estimate) == 0 and highest < y.min() and level * len(y) >= 1:

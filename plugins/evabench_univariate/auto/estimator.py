@@ -26,7 +26,8 @@ class Auto(evabench.QuantileEstimator):
     """The default for one variable: the posterior median, under a prior learnt from real and textbook tails.
 
     A small network reads the spacings of the upper half of the sample, and gives the posterior of each extreme
-    quantile. It needs no threshold, and copes with rounding and with dry days.
+    quantile. It needs no threshold, and copes with rounding and with dry days. Data with a cap needs no
+    extrapolation, so it gets its own quantiles, the shape −1 and a warning.
 
     Parameters
     ----------
@@ -69,7 +70,12 @@ class Auto(evabench.QuantileEstimator):
         self.validate()
         sample = evt.OrderStatistics(y)
         self.validate_size(sample.n)
-        sample = evt.spread_ties(sample.sort(), max(sample.n // 5, 50))
+        if doubt := evt.cap_doubt(sample.sort().largest(sample.n)):
+            warnings.warn(doubt, evt.FitWarning, stacklevel=2)
+            self.sample_, self._ordered, self._is_capped = sample, sample.largest(sample.n), True
+            self._shapes, self.shape_, self.depth_ = np.full(len(PROBABILITIES), -1.0), -1.0, sample.n
+            return self
+        sample = evt.spread_ties(sample, max(sample.n // 5, 50))
         ordered = sample.largest(sample.n)
         sample.exceedances(ordered[0], 1)
         used = RANKS[min(encoding.depth(sample.n), _count_above_mass(ordered)) >= RANKS]
@@ -87,7 +93,7 @@ class Auto(evabench.QuantileEstimator):
         learnt = (anchor + unit * np.sinh(found[:-1].clip(-200, 200)))[known]
         # The sample's own order statistics carry each curve on into the body.
         body = EXPECTED[known][0] * 2
-        self.sample_, self._ordered, self._body = sample, ordered, body
+        self.sample_, self._ordered, self._is_capped = sample, ordered, False
         values = np.maximum.accumulate(np.vstack([self._empirical(np.array([body])), learnt]), axis=0)
         self._rarities = -np.log(np.append(body, EXPECTED[known]))
         self._curves = np.arcsinh((values - self._frame[0]) / self._frame[1])
@@ -96,7 +102,7 @@ class Auto(evabench.QuantileEstimator):
 
     def quantile(self, level: float) -> float:
         estimate = self._estimate(self._quantiles(level, np.zeros(1))[0])
-        if self.sample_.n * (1 - level) < 0.999 * EXPECTED[-1]:
+        if not self._is_capped and self.sample_.n * (1 - level) < 0.999 * EXPECTED[-1]:
             message = (
                 f"The level is over {1 / EXPECTED[-1]:,.0f} times beyond the sample, so this is a guess."
             )
@@ -139,6 +145,8 @@ class Auto(evabench.QuantileEstimator):
         """A row for each depth beyond the level, and a column for each of the posterior's probabilities."""
         checks.require_fitted(self, "sample_")
         rarities = depths - math.log(self.sample_.n * (1 - checks.checked_level(level)))
+        if self._is_capped:
+            return self._empirical(np.exp(-rarities))
         curves = _interpolate(rarities, self._rarities, self._curves)
         values = self._frame[0] + self._frame[1] * np.sinh(np.minimum(curves, 600))
         if (in_body := rarities < self._rarities[0]).any():

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import evabench
+from evabench.errors import EvabenchWarning
 
 LEVELS = 1 - np.geomspace(0.6, 1e-7, 80)
 
@@ -81,3 +82,31 @@ def test_fit_uses_it_with_an_interval_unless_told_otherwise():
     assert (fitted.estimator, fitted.lower, fitted.upper) == ("auto", *auto(y).interval(0.999))
     with pytest.raises(evabench.InputError, match="Too few"):
         evabench.fit(np.append(np.zeros(100), [1, 2, 3]), level=0.999)
+
+
+def test_a_cap_is_the_answer_above_its_level_and_the_data_answers_below():
+    y = np.random.default_rng(0).exponential(size=2000).clip(max=4).round(1)
+    with pytest.warns(evabench.evt.FitWarning, match="has a cap"):
+        model = auto(y)
+    assert (model.quantile(0.9999), *model.interval(0.9999)) == (4, 4, 4)
+    assert model.expected_shortfall(0.999) == pytest.approx(4)
+    lower, upper = model.interval(0.95)
+    assert lower < -np.log(0.05) < upper < 4
+
+
+def test_fit_says_when_another_estimator_passes_a_cap():
+    y = np.random.default_rng(0).exponential(size=2000).clip(max=5)
+    with pytest.warns(EvabenchWarning, match="passes a limit"):
+        evabench.fit(y, "weissman", level=0.9999)
+
+
+def test_the_lower_tail_of_rain_is_zero():
+    rain = np.random.default_rng(0).normal(size=1000).clip(0)
+    with pytest.warns(evabench.evt.FitWarning, match="has a cap"):
+        assert str(evabench.fit(rain, level=0.001, lower_tail=True).estimate) == "0.0"
+
+
+@pytest.mark.parametrize("law", [stats.norm(scale=3), stats.gumbel_r(), stats.poisson(2), stats.geom(0.6)])
+def test_rounding_alone_is_rarely_taken_for_a_cap(law):
+    samples = law.rvs(size=(300, 2000), random_state=0).round()
+    assert np.mean([evabench.evt.cap_doubt(y) is not None for y in samples]) <= 0.01
