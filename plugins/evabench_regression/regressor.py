@@ -101,9 +101,9 @@ class Regressor(LaggedForecasts, evabench.QuantileRegressor):
     def _quantile(self, matrix: Floats, level: float) -> Floats:
         """The estimate at each row."""
 
-    @abstractmethod
     def _bootstrap_quantiles(self, matrix: Floats, level: float) -> Floats:
-        """The estimates of `n_bootstrap` refits, a row each."""
+        """The estimates of `n_bootstrap` refits, a row each. A subclass gives these, or an `interval` of its own."""
+        raise NotImplementedError
 
     def fit(self, X: Any, y: ArrayLike = SERIES) -> Self:
         """Fit to an array or DataFrame, which may hold categories and missing values, and to finite responses.
@@ -186,11 +186,14 @@ class Regressor(LaggedForecasts, evabench.QuantileRegressor):
         return float(level)
 
     def _matrix(self, X: Any) -> Floats:
+        return self._fitted_covariates().transform(X)
+
+    def _fitted_covariates(self) -> Covariates:
         if not self.__sklearn_is_fitted__():
             from sklearn.exceptions import NotFittedError
 
             raise NotFittedError(f"This {type(self).__name__} is not fitted. Call fit(X, y) first.")
-        return self.covariates_.transform(X)
+        return self.covariates_
 
 
 def _require_fraction(name: str, value: float) -> None:

@@ -10,7 +10,9 @@ from scipy import stats
 from sklearn.base import clone
 
 import evabench
+from evabench import evt
 from evabench_regression.auto.residual_tail import ResidualTail
+from evabench_regression.auto.screening import originals
 from evabench_regression.auto.stacking import stack
 
 RNG = np.random.default_rng(0)
@@ -86,3 +88,49 @@ def test_the_data_overrule_the_prior(shape):
 def test_too_few_wet_days_are_refused():
     with pytest.raises(ValueError, match="only 5 responses are above the least"):
         auto().fit(X[:100], np.r_[np.zeros(95), 1:6])
+
+
+def test_a_group_that_is_nearly_always_dry_does_not_inflate_the_wet_one():
+    rng = np.random.default_rng(0)
+    wet = rng.random(2000) < 0.5
+    rain = (rng.random(2000) < np.where(wet, 0.6, 0.01)) * rng.exponential(10, 2000)
+    model, new, truth = auto().fit(wet[:, None], rain), [[True], [False]], 10 * np.log([600, 10])
+    assert model.predict(new, 0.999) == pytest.approx(truth, rel=0.3)
+    low, high = model.interval(new, 0.999)
+    assert np.all((low < truth) & (truth < high) & (high < 3 * truth))
+    by_level = np.array([model.predict(new, level) for level in (0.2, 0.5, 0.95, 0.995, 0.99999)])
+    assert np.all(np.diff(by_level, axis=0) >= 0)
+    assert (by_level == 0).sum(axis=0).tolist() == [1, 3]
+
+
+def test_an_interval_stays_near_the_data_where_the_scale_is_nearly_zero():
+    rng = np.random.default_rng(0)
+    rain = (rng.random(len(X)) < 0.12 * (X[:, 0] > 0.6)) * rng.exponential(size=len(X))
+    assert auto().fit(X, rain).interval(NEW, 0.999)[1].max() < 20 * rain.max()
+
+
+def test_copies_of_rows_count_once_but_rows_that_are_equal_by_chance_do_not():
+    with pytest.warns(evt.FitWarning, match="3,000 of 4,500 rows repeat"):
+        tripled = auto().fit(np.tile(X, (3, 1)), np.tile(Y, 3))
+    assert tripled.predict(NEW, 0.999) == pytest.approx(fitted().predict(NEW, 0.999), rel=0.05)
+    assert len(originals(X.round(1), Y.round())) == len(Y)
+
+
+def test_a_missing_value_that_goes_with_large_responses_is_a_covariate():
+    rng = np.random.default_rng(0)
+    missing = rng.random(len(X)) < 0.1
+    y = np.where(missing, 10, 1) * rng.exponential(size=len(X))
+    model = auto().fit(np.where(missing, np.nan, X[:, 0])[:, None], y)
+    found = model.predict([[np.median(X[~missing, 0])], [np.nan]], 0.99)
+    assert found == pytest.approx(np.array([1, 10]) * np.log(100), rel=0.3)
+
+
+def test_nothing_passes_a_cap():
+    with pytest.warns(evt.FitWarning, match="has a cap"):
+        model = auto().fit(X, Y.clip(max=12))
+    assert model.predict(NEW, 0.999).max() == model.interval(NEW, 0.999)[1].max() == 12
+
+
+def test_an_outlier_is_named():
+    with pytest.warns(evt.FitWarning, match="The largest response is over 10 times"):
+        auto().fit(X, np.append(Y[:-1], 1e4))

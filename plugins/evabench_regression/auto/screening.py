@@ -1,0 +1,52 @@
+"""What in a table would mislead the cross-validation."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+#: Fewer copies than this share of the rows do little harm.
+FEWEST_COPIES = 0.05
+FEWEST_ORIGINALS = 50
+#: The standard errors by which rows with a missing value must differ from the others.
+TELLING = 4
+#: An outlier is this many times as far above the median as the next response is.
+OUTLYING = 10
+OUTLIER = (
+    f"The largest response is over {OUTLYING} times as far out as the next one. It hides the effect of the covariates "
+    "and raises every estimate, so check that it is no error or code."
+)
+
+
+def originals(matrix: Floats, y: Floats) -> NDArray[np.int64]:
+    """The rows, without copies if there are many. A copy in the training rows gives away a held-out response.
+
+    With few different covariates or responses, rows are equal by chance. Those are no copies.
+    """
+    varied = y > y.min()
+    rows = np.column_stack([matrix, y])
+    copies, twins = (1 - len(np.unique(own[varied], axis=0)) / varied.sum() for own in (rows, matrix))
+    commonest = np.unique(y[varied], return_counts=True)[1].max() / varied.sum()
+    firsts = np.sort(np.unique(rows, axis=0, return_index=True)[1])
+    if copies < max(FEWEST_COPIES, 0.9 * twins) or commonest > 0.5 or len(firsts) < FEWEST_ORIGINALS:
+        return np.arange(len(y))
+    return firsts
+
+
+def telling_gaps(gaps: NDArray[np.bool_], y: Floats) -> NDArray[np.int64]:
+    """The columns where a missing value changes the chance of a large response, without repeats."""
+    from scipy.stats import hypergeom, norm
+
+    large = y > np.quantile(y, 0.8)
+    found: dict[bytes, int] = {}
+    for column in np.flatnonzero(gaps.any(axis=0)).tolist():
+        law, count = hypergeom(len(y), large.sum(), gaps[:, column].sum()), large[gaps[:, column]].sum()
+        if min(law.cdf(count), law.sf(count - 1)) < norm.sf(TELLING):
+            found.setdefault(gaps[:, column].tobytes(), column)
+    return np.array(list(found.values()), dtype=np.int64)
+
+
+def outlier_doubt(y: Floats) -> str | None:
+    """The warning for one response that outweighs all the others in the pinball loss, or None."""
+    second, first = np.sort(y)[-2:] - np.median(y)
+    return OUTLIER if first > OUTLYING * second else None
