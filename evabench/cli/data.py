@@ -180,5 +180,6 @@ def _print_answer(fitted: Fitted) -> None:
 
 def _show(value: Any) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(map(_show, value))}]"
+        separator = "; " if any(isinstance(item, str) and "," in item for item in value) else ", "
+        return f"[{separator.join(map(_show, value))}]"
     return f"{value:.6g}" if isinstance(value, float) else str(value)

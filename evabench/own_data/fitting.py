@@ -239,7 +239,7 @@ def _within_meaning(query: Query, estimate: float, lower: float | None) -> float
     if estimate >= 0 and not query.lower_tail:
         return 0.0
     message = (
-        f"No value is negative, but the {'estimate' if estimate < 0 else 'interval'} reaches {least:.4g}. "
+        f"No value is negative, but the {'estimate' if lower is None else 'interval'} reaches {least:.4g}. "
         "If the variable cannot be negative, read that as 0, or fit its logarithm."
     )
     warnings.warn(message, EvabenchWarning, stacklevel=4)

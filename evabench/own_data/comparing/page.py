@@ -75,7 +75,7 @@ def _verdict(choice: Choice) -> list[str]:
     elif is_ranked and not any(place.best for place in choice.contests[str(deciding)].places):
         sentences.append("There are too few answers to test that.")
     elif is_ranked and choice.contests[str(deciding)].places[0].estimator == choice.pick:
-        sentences.append("There, it is ahead of all others by more than chance explains.")
+        sentences.append(f"In the {deciding}, it is ahead of all others by more than chance explains.")
     if deciding == SIMULATION and is_ranked:
         sentences += [_second_opinion(choice), _range_of_tails(choice)]
     return sentences
