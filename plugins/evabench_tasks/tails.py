@@ -37,10 +37,6 @@ class FittedTail(QuantileScenario):
     scale: float
     shape: float
 
-    def __post_init__(self) -> None:
-        # The parameters seed the simulated data, so they must not keep the bits that depend on the processor.
-        self.scale, self.shape = float(f"{self.scale:.6g}"), round(float(self.shape), 6)
-
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
         return self._inverse_survival(1 - rng.random(n))
 
@@ -69,7 +65,12 @@ def plausible_tails(y: Floats) -> dict[str, FittedTail]:
             "Too few values are above the data's upper quantiles to fit a tail. Are the largest tied?"
         )
     tails = next((tails for tails, is_stable in fitted if is_stable), fitted[-1][0])
-    return tails | _higher_threshold(ordered, next(iter(tails.values())).rate)
+    tails = tails | _higher_threshold(ordered, next(iter(tails.values())).rate)
+    # The parameters seed the simulated data, so they must not keep the bits that depend on the processor.
+    return {
+        name: replace(tail, scale=float(f"{tail.scale:.6g}"), shape=round(float(tail.shape), 6))
+        for name, tail in tails.items()
+    }
 
 
 def _higher_threshold(ordered: Floats, rate: float) -> dict[str, FittedTail]:
