@@ -15,8 +15,8 @@ STANDARD_ERRORS = 3
 #: An estimate is far beyond the sample from this many times the tail's range. It is up to as many times more
 #: again for a level beyond the data, in proportion to its rarity, as a tail with shape 1 would need.
 FAR = 10
-#: The largest value is a cap if, without one, about this many values would lie above it.
-FEWEST_CUT_OFF = 8
+#: A cap is reached at least this often. Without it, about the second number of values would lie above.
+FEWEST_AT_CAP, FEWEST_CUT_OFF = 8, 20
 
 
 def shape_doubt(shape: float, count: float = math.inf) -> str | None:
@@ -51,12 +51,13 @@ def cap_doubt(y: ArrayLike) -> str | None:
     """The warning for a sample whose largest value is a cap, or None.
 
     Rounding also ties the largest values, but their counts then fall towards the top. So the count of the largest
-    value is continued with its ratio to the count of the next one.
+    value is continued with its ratio to the count of the second largest. Equal neighbours count once, since one
+    long spell is no sign of a cap, unless the sample is sorted.
 
     Parameters
     ----------
     y : array_like
-        The sample, in any order.
+        The sample, in the order of time if it has one.
 
     Returns
     -------
@@ -76,7 +77,10 @@ def cap_doubt(y: ArrayLike) -> str | None:
     'The data has a cap:'
     """
     y = checks.finite_vector(y, "The sample")
-    if not FEWEST_CUT_OFF <= (count := np.count_nonzero(at_top := y == y.max())) < len(y):
+    changes = np.diff(y)
+    if changes.min(initial=0) < 0 < changes.max(initial=0):
+        y = y[np.append(True, changes != 0)]
+    if not FEWEST_AT_CAP <= (count := np.count_nonzero(at_top := y == y.max())) < len(y):
         return None
     if count**2 < FEWEST_CUT_OFF * np.count_nonzero(y == y[~at_top].max()):
         return None

@@ -67,7 +67,7 @@ class Region:
         InputError
             If a condition cannot be read or names no column, or the region is empty.
         """
-        return cls(*event_bounds(event, columns, lambda name, bound: bound))
+        return cls(*event_bounds(event, columns, lambda name, bound, ties_are_above: bound))
 
     def contains(self, Y: ArrayLike) -> NDArray[np.bool_]:
         """Return an array that says whether each row is in the region.
@@ -97,9 +97,9 @@ class Region:
 
 
 def event_bounds(
-    event: str, columns: Sequence[str], just_below: Callable[[str, float], float]
+    event: str, columns: Sequence[str], place: Callable[[str, float, bool], float]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The lower and upper bounds. Where a sign puts a column's ties above its bound, `just_below` moves the bound."""
+    """The lower and upper bounds. `place` may move each, and learns whether its sign counts ties as above it."""
     lower, upper = np.full(len(columns), -np.inf), np.full(len(columns), np.inf)
     for condition in event.split(","):
         match = _CONDITION.fullmatch(condition.strip())
@@ -113,7 +113,7 @@ def event_bounds(
             limits.append((match["floor_sign"].replace("<", ">"), float(match["floor"])))
         for i in _matching_columns(match["name"].strip(), columns):
             for sign, given in limits:
-                bound = just_below(columns[i], given) if sign in (">=", "<") else given
+                bound = place(columns[i], given, sign in (">=", "<"))
                 if sign[0] == ">":
                     lower[i] = max(lower[i], bound)
                 else:

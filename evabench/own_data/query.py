@@ -15,6 +15,9 @@ from evabench.own_data.levels import Asked
 from evabench.own_data.reading import Data, ReadOptions, read_data
 from evabench.own_data.record import FEWEST_YEARS, Record
 
+#: Single precision and arithmetic leave a value such as 5.1 within this share of itself.
+STORAGE_ERROR = 1e-7
+
 
 @dataclass(frozen=True, eq=False)
 class Query:
@@ -141,7 +144,7 @@ def event_query(task: Task, table: Data, event: str | None, margins: str | None)
     """Only the columns that the event names are used."""
     if event is None:
         raise InputError('A probability needs --event, as in --event "Y1>6,Y2>6".')
-    region = Region(*event_bounds(event, table.columns, partial(_just_below, table)))
+    region = Region(*event_bounds(event, table.columns, partial(_placed, table)))
     named = np.isfinite(region.lower) | np.isfinite(region.upper)
     Y = complete_rows(table, [name for name, bounded in zip(table.columns, named, strict=True) if bounded])
     question = Region(region.lower[named], region.upper[named])
@@ -149,14 +152,21 @@ def event_query(task: Task, table: Data, event: str | None, margins: str | None)
     return Query(task, (Y.reset_index(drop=True),), question, *_counts(table, len(Y)), settings=settings)
 
 
-def _just_below(table: Data, name: str, bound: float) -> float:
-    """Half a rounding step below a bound that some value equals, so that on counts Y >= 3 is Y > 2.5."""
+def _placed(table: Data, name: str, bound: float, ties_are_above: bool) -> float:
+    """A bound that keeps the meaning of its sign in a `Region`, where ties are below. On counts, Y >= 3 is Y > 2.5."""
     # The column is read again for the fit, which gives its warnings.
     with warnings.catch_warnings(action="ignore"):
-        values = np.unique(table.numbers(name))
-    if bound not in values or not len(gaps := np.diff(values[~np.isnan(values)])):
+        column = table.numbers(name)
+    values = np.unique(column := column[~np.isnan(column)])
+    gaps = np.diff(values)
+    if not len(gaps := gaps[gaps > STORAGE_ERROR * np.abs(values[1:])]) or not np.isfinite(bound):
         return bound
-    return float(min(bound - gaps.min() / 2, np.nextafter(bound, -np.inf)))
+    equal = values[np.abs(values - bound) <= STORAGE_ERROR * abs(bound)]
+    if not ties_are_above:
+        return float(equal.max(initial=bound))
+    steps = np.abs(values - bound).min() / gaps.min()
+    is_possible = len(equal) or (len(values) < len(column) and abs(steps - np.rint(steps)) < 0.01)
+    return float(equal.min(initial=bound) - gaps.min() / 2) if is_possible else bound
 
 
 def complete_rows(table: Data, columns: Sequence[str]) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from evabench import evt
 from evabench.display.progress import track
 from evabench.errors import InputError
 from evabench.interfaces import QuantileEstimator, QuantileRegressor
@@ -208,9 +209,9 @@ def _fit_all(
 
 
 def _reaches_level(fitted: Fitted, query: Query) -> bool:
-    """Beyond the data, an estimate must still grow with the level, and be able to pass the largest value."""
+    """Beyond the data, an estimate must still grow with the level, and pass a largest value that is no cap."""
     y, probability = query.data[-1], 1 - query.question
-    if len(y) * probability >= 1:
+    if len(y) * probability >= 1 or evt.cap_doubt(y):
         return True
     with suppress(Exception), warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -4,15 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 import evabench
-from evabench_joint.sample import Sample
+from evabench_joint.auto.margins import ON_GRID
+from evabench_joint.sample import Floats, Sample
 
-#: A column is turned if it has only an upper bound, and no more than this share of its values are within it.
+#: A column is turned if no more than this share of its values are at or below its upper bound.
 LOWER_TAIL = 0.25
 
 
 def in_lower_tail(sample: Sample, region: evabench.Region) -> NDArray[np.bool_]:
     """For each distinct column, whether the region asks about its lower tail."""
-    return np.isneginf(region.lower) & (np.mean(sample.values <= region.upper, axis=0) <= LOWER_TAIL)
+    return np.mean(sample.values <= region.upper, axis=0) <= LOWER_TAIL
 
 
 def turned_sample(sample: Sample, columns: NDArray[np.bool_]) -> Sample:
@@ -25,13 +26,21 @@ def turned_sample(sample: Sample, columns: NDArray[np.bool_]) -> Sample:
 def turned_region(sample: Sample, region: evabench.Region, columns: NDArray[np.bool_]) -> evabench.Region:
     """The same event, in the columns of `turned_sample`."""
     lower, upper = _turned(sample, np.array([region.lower, region.upper]), columns)
-    # A value at an upper bound is inside, and must stay inside when that becomes a lower bound.
-    return evabench.Region(
-        np.where(columns, np.nextafter(upper, -np.inf), lower), np.where(columns, np.inf, upper)
-    )
+    values = _turned(sample, sample.values, columns)
+    for j in np.flatnonzero(columns):
+        # Ties count as below a bound, so turning would move them to its other side.
+        lower[j], upper[j] = (_just_below(values[:, j], bound) for bound in (upper[j], lower[j]))
+    return evabench.Region(lower, upper)
 
 
-def _turned(sample: Sample, rows: NDArray[np.float64], columns: NDArray[np.bool_]) -> NDArray[np.float64]:
+def _just_below(column: Floats, bound: float) -> float:
+    """Far enough to be off a grid, but not past another value."""
+    values = np.unique(column)
+    moved = min(bound - 2 * ON_GRID * np.diff(values).min(), np.nextafter(bound, -np.inf))
+    return bound if np.isinf(bound) else float(values[values < bound].max(initial=moved))
+
+
+def _turned(sample: Sample, rows: Floats, columns: NDArray[np.bool_]) -> Floats:
     if sample.margin_name == "estimated":
         return np.where(columns, -rows, rows)
     exponential = sample.margins.to_exponential(rows)

@@ -8,6 +8,8 @@ Floats = NDArray[np.float64]
 #: Fewer copies than this share of the rows do little harm.
 FEWEST_COPIES = 0.05
 FEWEST_ORIGINALS = 50
+#: The share of different rows, and of copies, that chance may account for.
+BY_CHANCE = 0.1
 #: The standard errors by which rows with a missing value must differ from the others.
 TELLING = 4
 #: An outlier is this many times as far above the median as the next response is.
@@ -21,16 +23,19 @@ OUTLIER = (
 def originals(matrix: Floats, y: Floats) -> NDArray[np.int64]:
     """The rows, without copies if there are many. A copy in the training rows gives away a held-out response.
 
-    With few different covariates or responses, rows are equal by chance. Those are no copies.
+    Rows can also be equal by chance, and to drop those would bend the distribution. So nothing is dropped unless the
+    covariates alone tell the different rows apart, and dry rows repeat no more often than wet ones.
     """
-    varied = y > y.min()
-    rows = np.column_stack([matrix, y])
-    copies, twins = (1 - len(np.unique(own[varied], axis=0)) / varied.sum() for own in (rows, matrix))
-    commonest = np.unique(y[varied], return_counts=True)[1].max() / varied.sum()
+    wet, rows = y > y.min(), np.column_stack([matrix, y])
     firsts = np.sort(np.unique(rows, axis=0, return_index=True)[1])
-    if copies < max(FEWEST_COPIES, 0.9 * twins) or commonest > 0.5 or len(firsts) < FEWEST_ORIGINALS:
-        return np.arange(len(y))
-    return firsts
+    different, by_covariates = (len(np.unique(own[wet], axis=0)) / wet.sum() for own in (rows, matrix))
+    are_copies = (
+        1 - different >= FEWEST_COPIES
+        and different - by_covariates <= BY_CHANCE * min(different, 1 - different)
+        and len(firsts) >= max(FEWEST_ORIGINALS, (1 - BY_CHANCE) * different * len(y))
+        and np.unique(y[wet], return_counts=True)[1].max() <= wet.sum() / 2
+    )
+    return firsts if are_copies else np.arange(len(y))
 
 
 def telling_gaps(gaps: NDArray[np.bool_], y: Floats) -> NDArray[np.int64]:

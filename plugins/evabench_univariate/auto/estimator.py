@@ -70,12 +70,12 @@ class Auto(evabench.QuantileEstimator):
         self.validate()
         sample = evt.OrderStatistics(y)
         self.validate_size(sample.n)
-        if doubt := evt.cap_doubt(sample.sort().largest(sample.n)):
+        if doubt := evt.cap_doubt(y):
             warnings.warn(doubt, evt.FitWarning, stacklevel=2)
             self.sample_, self._ordered, self._is_capped = sample, sample.largest(sample.n), True
             self._shapes, self.shape_, self.depth_ = np.full(len(PROBABILITIES), -1.0), -1.0, sample.n
             return self
-        sample = evt.spread_ties(sample, max(sample.n // 5, 50))
+        sample = evt.spread_ties(sample.sort(), max(sample.n // 5, 50))
         ordered = sample.largest(sample.n)
         sample.exceedances(ordered[0], 1)
         used = RANKS[min(encoding.depth(sample.n), _count_above_mass(ordered)) >= RANKS]

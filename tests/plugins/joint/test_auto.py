@@ -133,3 +133,22 @@ def test_fit_reads_each_sign_as_written(event):
     table = pd.DataFrame(np.random.default_rng(0).poisson(2, (500, 2)), columns=["a", "b"])
     found = evabench.fit(table, "empirical-joint", event=event).estimate
     assert found == pytest.approx(table.eval(event.replace(",", " and ")).mean())
+
+
+@pytest.mark.parametrize("store", [np.float64, np.float32, lambda tenths: np.round(10 * tenths) * 0.1])
+def test_one_event_on_a_grid_has_one_answer_within_the_data_and_beyond(store):
+    tenths = normals(1000, 2).round(1)
+
+    def answer(event, sign=1, store=store):
+        return evabench.fit(store(sign * tenths), event=event).estimate
+
+    for low, high in ((1.6, 1.7), (4.1, 4.2)):
+        exact = answer(f"*>{low}", store=np.float64)
+        same = [answer(f"*>{low}"), answer(f"*>={high}"), answer(f"*<-{low}", -1), answer(f"*<=-{high}", -1)]
+        assert same == pytest.approx([exact] * 4, rel=0.02)
+        assert answer(f"*>{high}") < 0.9 * exact
+
+
+def test_a_distant_floor_leaves_a_lower_tail_as_it_is():
+    free, floored = (evabench.fit(normals(2000, 2), event=event).estimate for event in ("*<-4", "-100<*<-4"))
+    assert free / 3 < floored < 3 * free

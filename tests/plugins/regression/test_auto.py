@@ -6,6 +6,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 from sklearn.base import clone
 
@@ -109,11 +111,30 @@ def test_an_interval_stays_near_the_data_where_the_scale_is_nearly_zero():
     assert auto().fit(X, rain).interval(NEW, 0.999)[1].max() < 20 * rain.max()
 
 
-def test_copies_of_rows_count_once_but_rows_that_are_equal_by_chance_do_not():
+def test_copies_of_rows_count_once():
     with pytest.warns(evt.FitWarning, match="3,000 of 4,500 rows repeat"):
         tripled = auto().fit(np.tile(X, (3, 1)), np.tile(Y, 3))
     assert tripled.predict(NEW, 0.999) == pytest.approx(fitted().predict(NEW, 0.999), rel=0.05)
-    assert len(originals(X.round(1), Y.round())) == len(Y)
+
+
+@given(
+    n=st.sampled_from([300, 3000, 30_000]),
+    kinds=st.sampled_from([2, 12, 300, 3000, 100_000]),
+    mean=st.sampled_from([0.1, 1, 10, 1000]),
+    wet=st.sampled_from([0.3, 1]),
+)
+def test_rows_that_are_equal_by_chance_are_kept(n, kinds, mean, wet):
+    rng = np.random.default_rng(0)
+    x = rng.integers(kinds, size=n)
+    y = rng.poisson(mean * (1 + x / kinds)) * (rng.random(n) < wet)
+    assert len(originals(x[:, None], y)) == n
+
+
+def test_copies_do_not_collapse_the_dry_rows():
+    rng = np.random.default_rng(0)
+    x, y = rng.integers(1000, size=(2000, 1)), rng.exponential(size=2000) * (rng.random(2000) < 0.05)
+    kept = originals(np.tile(x, (3, 1)), np.tile(y, 3))
+    assert np.mean(np.tile(y, 3)[kept] > 0) == pytest.approx(np.mean(y > 0))
 
 
 def test_a_missing_value_that_goes_with_large_responses_is_a_covariate():

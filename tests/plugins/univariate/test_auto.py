@@ -110,3 +110,17 @@ def test_the_lower_tail_of_rain_is_zero():
 def test_rounding_alone_is_rarely_taken_for_a_cap(law):
     samples = law.rvs(size=(300, 2000), random_state=0).round()
     assert np.mean([evabench.evt.cap_doubt(y) is not None for y in samples]) <= 0.01
+
+
+def test_one_long_spell_is_no_cap():
+    daily = np.random.default_rng(0).gumbel(size=500)
+    assert auto(daily.repeat(8)).quantile(0.99999) > daily.max()
+
+
+def test_compare_does_not_hold_a_cap_against_auto():
+    y = np.random.default_rng(0).exponential(size=500).clip(max=3)
+    found = evabench.compare(
+        y, level=0.9999, estimators=["auto", "pot"], replications=2, jobs=1, progress=False
+    )
+    assert found.fits["auto"].estimate == 3
+    assert "cannot go beyond" not in found.notes["auto"]
