@@ -71,6 +71,8 @@ class ProgressBar:
             MofNCompleteColumn(),
             TextColumn(unit),
             TimeRemainingColumn(elapsed_when_finished=True),
+            # With rich's own 30 s, a study of slow fits would never show the time that is left.
+            speed_estimate_period=600,
             console=Console(stderr=True, force_jupyter=False, quiet=not shown),
             refresh_per_second=4,
             redirect_stdout=False,
