@@ -18,7 +18,7 @@ def c1_arguments(data, new, name):
     return ["fit", data, *question, "--estimator", name]
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", ["auto-regression", *MODELS])
 def test_c1_point_estimate_and_ten_times_the_rows(benchmark, figure, data_file, tmp_path, name):
     new = data_file("AmaurotTestSet.csv")
     X, y = evabench.scenario("amaurot").sample(210_000, np.random.default_rng(0))
