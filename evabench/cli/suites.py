@@ -52,7 +52,7 @@ def bench(
     print(f"{board.table(wants_bold())}\n\nPage: {printable(str(out / 'leaderboard.html'))}")
     if hopeless := board.never_succeeded():
         print(
-            printable(f"No successful row: {', '.join(hopeless)}. `evabench check` shows why."),
+            printable(f"No successful row: {', '.join(hopeless)}. `evabench check NAME_OR_FILE` shows why."),
             file=sys.stderr,
         )
         raise typer.Exit(1)

@@ -76,7 +76,8 @@ class Registry:
             registered = self._claim(module.__name__, provider, installed=False)
             if not self._add_plugin(module, provider, installed=False) and not registered:
                 self._report(
-                    f"The plugin {path} has no hook. Put @evabench.register above each of its classes."
+                    f"The plugin {path} has no hook. Put @evabench.register above each of its classes, or "
+                    "@evabench.quantile_estimator above a function."
                 )
         except (Exception, SystemExit) as error:
             self._report(f"The plugin {path} failed to load: {describe_exception(error)}")

@@ -57,6 +57,8 @@ class _Tail:
             # A rounded value stands for a step, and the tail starts at the upper end of the threshold's step.
             excesses = excesses - excesses[0] / 2
         self.count = count
+        # A GPD cannot hold a mass at the top. If that mass is only a few spells, values may still pass it.
+        self._has_mass, self._is_capped = bool(evt.cap_doubt(self.ordered)), bool(evt.cap_doubt(column))
         middle = excesses[count // 4 : count - count // 4].mean()
         self.scales = middle * SHAPES / (2**SHAPES - 1) * np.exp(_SCALE_STEPS / np.sqrt(count))
         # Neighbours are merged, less and less towards the top, where each value matters.
@@ -72,9 +74,9 @@ class _Tail:
     def exponential(self, value: float, log_posterior: Floats) -> tuple[float, float]:
         """−log of a posterior power mean of P(Y > value), and its standard error."""
         n = len(self.ordered)
-        if value == np.inf:
+        if value == np.inf or (self._is_capped and value >= self.ordered[-1]):
             return np.inf, 0.0
-        if (value := self._snapped(value)) <= self.threshold:
+        if (value := self._snapped(value)) <= self.threshold or (self._has_mass and value < self.ordered[-1]):
             above = n - int(self.ordered.searchsorted(value, "right"))
             return float(np.log(n / above)), float(np.sqrt(1 / above - 1 / n))
         logs = self._log_survival(value - self.threshold)
@@ -107,7 +109,7 @@ def _threshold(ordered: Floats, count: int) -> float:
 
 
 class PooledMargins:
-    """Empirical margins with GPD tails. No finite bound is past the end of all the GPDs."""
+    """Empirical margins with GPD tails. Only a cap ends a margin, since some GPD reaches every bound."""
 
     def __init__(self, values: Floats, names: list[str]) -> None:
         self.tails = [_Tail(column, name) for column, name in zip(values.T, names, strict=True)]

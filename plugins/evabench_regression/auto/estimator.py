@@ -99,12 +99,7 @@ class AutoRegression(Regressor):
         gaps = self.covariates_.training_gaps
         self._marked = screening.telling_gaps(gaps, y)
         matrix = np.hstack([matrix, gaps[:, self._marked]])
-        kept = screening.originals(matrix, y)
-        copies = (
-            f"{len(y) - len(kept):,} of {len(y):,} rows repeat another row in every column. Each counts once, since "
-            "copies would mislead the cross-validation."
-        ) * (len(kept) < len(y))
-        matrix, y = matrix[kept], y[kept]
+        groups = screening.copy_groups(matrix, y)
         if round(tail_rate(y) * len(y)) < FEWEST_EXCEEDANCES:
             raise ValueError(
                 f"Too few exceedances: only {np.sum(y > y.min())} responses are above the least. Use more data."
@@ -112,12 +107,16 @@ class AutoRegression(Regressor):
         seeds = self._seed(THRESHOLD), self._seed(TAIL)
         wetness = telling_wetness(matrix, y, seeds[0], self._threads)
         rows = slice(None) if wetness is None else wetness.is_wet
-        stacked = Stacked(matrix[rows], y[rows], seeds, self._threads)
+        stacked = Stacked(
+            matrix[rows], y[rows], seeds, self._threads, None if groups is None else groups[rows]
+        )
         self._model = stacked if wetness is None else TwoParts(wetness, stacked)
         self.weights_, self.shape_ = dict(zip(NAMES, stacked.shares.tolist(), strict=True)), stacked.shape
         self._cap = float(y.max()) if (capped := evt.cap_doubt(y)) else np.inf
         self.doubts_ = list(filter(None, [evt.shape_doubt(self.shape_, stacked.exceedances)]))
-        for doubt in filter(None, [*self.doubts_, copies, capped, screening.outlier_doubt(y)]):
+        for doubt in filter(
+            None, [*self.doubts_, screening.copies_doubt(groups), capped, screening.outlier_doubt(y)]
+        ):
             warnings.warn(doubt, evt.FitWarning, stacklevel=3)
 
     def _matrix(self, X: Any) -> Floats:

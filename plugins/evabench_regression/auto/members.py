@@ -81,19 +81,27 @@ class LocationScale:
 class Members:
     """All members, for a response with the least value 0 and a mean of 1.
 
-    `held_out` is their thresholds and scales at the training rows, from fits that did not see the row.
+    `held_out` is their thresholds and scales at the training rows, from fits that did not see the row, nor
+    another of its group.
     """
 
-    def __init__(self, matrix: Floats, y: Floats, rate: float, seed: int, threads: int) -> None:
+    def __init__(
+        self,
+        matrix: Floats,
+        y: Floats,
+        rate: float,
+        seed: int,
+        threads: int,
+        groups: NDArray[np.int64] | None,
+    ) -> None:
         self._levels, self._basis = 1 - rate * TAIL_SHARES, Basis(matrix)
         self._constant = float(np.quantile(y, 1 - rate))
         leaf = max(20, round(0.45 * np.sqrt(len(y))))
-        self._forest = QuantileForest(n_trees=TREES, min_node_size=leaf).grow(matrix, y, seed, threads)
+        self._forest = QuantileForest(n_trees=TREES, min_node_size=leaf).grow(
+            matrix, y, seed, threads, groups
+        )
         forest, design = self._from_forest(None), self._basis.design(matrix)
-        # Dealt in the order of the response, so that each fold has its share of the largest values.
-        rng, folds = np.random.default_rng(seed), np.empty(len(y), dtype=int)
-        dealt = rng.permuted(np.tile(np.arange(FOLDS), (len(y) // FOLDS + 1, 1)), axis=1)
-        folds[np.argsort(-y, kind="stable")] = dealt.ravel()[: len(y)]
+        folds = _folds(y, np.arange(len(y)) if groups is None else groups, np.random.default_rng(seed))
         origins = None, -float(np.quantile(y[y > 0], 0.25).clip(0.01))
         self._fits: list[list[LocationScale]] = []
         self.held_out = np.empty((2, len(NAMES), len(y)))
@@ -115,6 +123,15 @@ class Members:
         ones = np.ones(len(design))
         thresholds = [self._constant * ones, (u + log_u) / 2, u, u, log_u, log_u, forest[0]]
         return np.array([thresholds, [ones, ones, scale, tail, log_scale, log_tail, forest[1]]])
+
+
+def _folds(y: Floats, groups: NDArray[np.int64], rng: np.random.Generator) -> NDArray[np.int64]:
+    """Groups are dealt in the order of the response, so that each fold has its share of the largest values."""
+    _, firsts, group_of = np.unique(groups, return_index=True, return_inverse=True)
+    dealt = rng.permuted(np.tile(np.arange(FOLDS), (len(firsts) // FOLDS + 1, 1)), axis=1)
+    folds = np.empty(len(firsts), dtype=np.int64)
+    folds[np.argsort(-y[firsts], kind="stable")] = dealt.ravel()[: len(firsts)]
+    return folds[group_of]
 
 
 def _threshold_and_scale(quantiles: Floats) -> tuple[Floats, Floats]:

@@ -20,22 +20,32 @@ OUTLIER = (
 )
 
 
-def originals(matrix: Floats, y: Floats) -> NDArray[np.int64]:
-    """The rows, without copies if there are many. A copy in the training rows gives away a held-out response.
+def copy_groups(matrix: Floats, y: Floats) -> NDArray[np.int64] | None:
+    """A number for each row, which its copies share. None unless many rows look like copies.
 
-    Rows can also be equal by chance, and to drop those would bend the distribution. So nothing is dropped unless the
-    covariates alone tell the different rows apart, and dry rows repeat no more often than wet ones.
+    A copy in the training rows gives away a held-out response. But rows can also be equal by chance, so they count
+    as copies only if the covariates alone tell the different rows apart, and dry rows repeat no more than wet ones.
     """
     wet, rows = y > y.min(), np.column_stack([matrix, y])
-    firsts = np.sort(np.unique(rows, axis=0, return_index=True)[1])
+    distinct, groups = np.unique(rows, axis=0, return_inverse=True)
     different, by_covariates = (len(np.unique(own[wet], axis=0)) / wet.sum() for own in (rows, matrix))
     are_copies = (
         1 - different >= FEWEST_COPIES
         and different - by_covariates <= BY_CHANCE * min(different, 1 - different)
-        and len(firsts) >= max(FEWEST_ORIGINALS, (1 - BY_CHANCE) * different * len(y))
+        and len(distinct) >= max(FEWEST_ORIGINALS, (1 - BY_CHANCE) * different * len(y))
         and np.unique(y[wet], return_counts=True)[1].max() <= wet.sum() / 2
     )
-    return firsts if are_copies else np.arange(len(y))
+    return groups.ravel() if are_copies else None
+
+
+def copies_doubt(groups: NDArray[np.int64] | None) -> str | None:
+    """The warning for copies. They are kept, because only the user knows whether they are real observations."""
+    if groups is None:
+        return None
+    return (
+        f"{len(groups) - groups.max() - 1:,} of {len(groups):,} rows repeat another row in every column. If they are "
+        "copies and not observations, remove them: they make the tail too light and the intervals too short."
+    )
 
 
 def telling_gaps(gaps: NDArray[np.bool_], y: Floats) -> NDArray[np.int64]:

@@ -30,14 +30,21 @@ def tail_rate(y: Floats) -> float:
 class Stacked:
     """A fit to complete covariates. `chance` is the probability of exceeding a quantile."""
 
-    def __init__(self, matrix: Floats, y: Floats, seeds: tuple[int, int], threads: int) -> None:
+    def __init__(
+        self,
+        matrix: Floats,
+        y: Floats,
+        seeds: tuple[int, int],
+        threads: int,
+        groups: NDArray[np.int64] | None,
+    ) -> None:
         self._n, rate = len(y), tail_rate(y)
         self.exceedances = round(rate * len(y))
         y = evt.spread_ties(y)
         self._origin, self._unit = float(y.min()), float(np.mean(y - y.min()))
         # Rounded, so that the last bits of another unit cannot change a tie, a fold or a split.
         y = ((y - self._origin) / self._unit).round(10)
-        self._members = Members(matrix, y, rate, seeds[0], threads)
+        self._members = Members(matrix, y, rate, seeds[0], threads, groups)
         held_out = self._members.held_out
         self.shares = stack(held_out, y, rate, np.random.default_rng(seeds[1]))
         self._factors = np.array([np.ones(len(NAMES)), scale_factors(held_out, y, rate)])[:, :, None]

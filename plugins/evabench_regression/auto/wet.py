@@ -34,12 +34,18 @@ class Wetness:
         self._forest = forest.grow(matrix, y, seed, threads)
         #: About as many rows as share the weight of one estimate.
         self._neighbours = 10 * leaf
+        self.out_of_bag = self._forest.survival(None, self.floor)
+        # The rows with no wet neighbour are pooled, since together they say more than each neighbourhood does.
+        alone = self.is_wet[self.out_of_bag < 1 / self._neighbours]
+        self._least = (alone.sum() + 0.5) / (len(alone) + self._neighbours)
 
-    def chances(self, matrix: Floats | None, score: float = 0.0) -> Floats:
-        """The estimates, or the ends of their intervals at a normal score. None stands for the training rows."""
-        wet = self._forest.survival(matrix, self.floor) * self._neighbours + 0.5
-        chances = wet / (self._neighbours + 1)
-        return np.minimum(chances * np.exp(score * np.sqrt((1 - chances) / wet)), 1)
+    def chances(self, matrix: Floats, score: float) -> Floats:
+        """The estimates, or the ends of their intervals at a normal score."""
+        chances = self._forest.survival(matrix, self.floor)
+        chances = np.where(chances < 1 / self._neighbours, self._least, chances.clip(self._least, 1))
+        return np.minimum(
+            chances * np.exp(score * np.sqrt((1 - chances) / (chances * self._neighbours + 0.5))), 1
+        )
 
 
 def telling_wetness(matrix: Floats, y: Floats, seed: int, threads: int) -> Wetness | None:
@@ -50,7 +56,7 @@ def telling_wetness(matrix: Floats, y: Floats, seed: int, threads: int) -> Wetne
     if tail_rate(wet) * len(wet) < FEWEST_EXCEEDANCES:
         return None
     wetness = Wetness(matrix, y, seed, threads)
-    rarely = np.mean(wetness.chances(None) < RARELY_WET * tail_rate(y))
+    rarely = np.mean(wetness.out_of_bag < RARELY_WET * tail_rate(y))
     return wetness if rarely >= FEWEST_SUCH_ROWS else None
 
 

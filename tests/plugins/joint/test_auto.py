@@ -152,3 +152,13 @@ def test_one_event_on_a_grid_has_one_answer_within_the_data_and_beyond(store):
 def test_a_distant_floor_leaves_a_lower_tail_as_it_is():
     free, floored = (evabench.fit(normals(2000, 2), event=event).estimate for event in ("*<-4", "-100<*<-4"))
     assert free / 3 < floored < 3 * free
+
+
+def test_a_mass_at_the_floor_keeps_its_probability():
+    floor = stats.norm.ppf(0.03)
+    flows = (normals(3000, 2) - floor).clip(0)
+    assert evabench.fit(flows, event="Y1<=0").estimate == pytest.approx(np.mean(flows[:, 0] == 0))
+    both = evabench.fit(flows, event="*<=0")
+    assert both.lower < stats.multivariate_normal(cov=CHAIN[:2, :2]).cdf([floor, floor]) < both.upper
+    with pytest.warns(evt.FitWarning, match="estimate is zero"):
+        assert evabench.fit(flows, event="Y1<0").estimate == 0

@@ -14,7 +14,7 @@ from sklearn.base import clone
 import evabench
 from evabench import evt
 from evabench_regression.auto.residual_tail import ResidualTail
-from evabench_regression.auto.screening import originals
+from evabench_regression.auto.screening import copy_groups
 from evabench_regression.auto.stacking import stack
 
 RNG = np.random.default_rng(0)
@@ -111,10 +111,27 @@ def test_an_interval_stays_near_the_data_where_the_scale_is_nearly_zero():
     assert auto().fit(X, rain).interval(NEW, 0.999)[1].max() < 20 * rain.max()
 
 
-def test_copies_of_rows_count_once():
+def test_copies_of_rows_are_held_out_together():
     with pytest.warns(evt.FitWarning, match="3,000 of 4,500 rows repeat"):
         tripled = auto().fit(np.tile(X, (3, 1)), np.tile(Y, 3))
-    assert tripled.predict(NEW, 0.999) == pytest.approx(fitted().predict(NEW, 0.999), rel=0.05)
+    assert tripled.weights_["forest"] < 0.5
+    assert np.median(tripled.predict(NEW, 0.999) / fitted().predict(NEW, 0.999)) == pytest.approx(1, abs=0.15)
+
+
+def test_a_tariff_with_rare_surcharges_keeps_their_share():
+    rng = np.random.default_rng(0)
+    km = rng.integers(10, 500, (4000, 1))
+    fare = 20 + 0.2 * km[:, 0] + (rng.random(4000) < 0.004) * rng.exponential(50, 4000)
+    with pytest.warns(evt.FitWarning):
+        assert auto().fit(km, fare).predict([[100], [300]], 0.99) == pytest.approx([40, 80], rel=0.1)
+
+
+def test_rows_that_were_always_dry_stay_dry_as_far_as_their_number_shows():
+    rng = np.random.default_rng(0)
+    x = rng.random((3000, 2))
+    model = auto().fit(x, (rng.random(3000) < 0.6 * (x[:, 0] > 0.5)) * rng.exponential(10, 3000))
+    assert model.predict([[0.1, 0.5]], 0.999) == 0
+    assert model.interval([[0.1, 0.5]], 0.9999)[0] == 0
 
 
 @given(
@@ -123,18 +140,11 @@ def test_copies_of_rows_count_once():
     mean=st.sampled_from([0.1, 1, 10, 1000]),
     wet=st.sampled_from([0.3, 1]),
 )
-def test_rows_that_are_equal_by_chance_are_kept(n, kinds, mean, wet):
+def test_rows_that_are_equal_by_chance_are_no_copies(n, kinds, mean, wet):
     rng = np.random.default_rng(0)
     x = rng.integers(kinds, size=n)
     y = rng.poisson(mean * (1 + x / kinds)) * (rng.random(n) < wet)
-    assert len(originals(x[:, None], y)) == n
-
-
-def test_copies_do_not_collapse_the_dry_rows():
-    rng = np.random.default_rng(0)
-    x, y = rng.integers(1000, size=(2000, 1)), rng.exponential(size=2000) * (rng.random(2000) < 0.05)
-    kept = originals(np.tile(x, (3, 1)), np.tile(y, 3))
-    assert np.mean(np.tile(y, 3)[kept] > 0) == pytest.approx(np.mean(y > 0))
+    assert copy_groups(x[:, None], y) is None
 
 
 def test_a_missing_value_that_goes_with_large_responses_is_a_covariate():
