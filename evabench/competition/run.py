@@ -145,7 +145,7 @@ def _study(task: str, spec: dict[str, Any], paths: dict[str, Path], recipe: dict
     else:
         truths = list(zip(spec["target"]["event"], spec["truth"], strict=True))
         recorded = Recorded(
-            Observed(complete_rows(table, spec.get("columns", table.columns))), Observed(truths)
+            Observed(complete_rows(table.numbers, spec.get("columns", table.columns))), Observed(truths)
         )
     return Study(
         name=f"challenge-{task}",

@@ -1,9 +1,9 @@
 """The user's data and question, as the arguments of an estimator."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -144,19 +144,18 @@ def event_query(task: Task, table: Data, event: str | None, margins: str | None)
     """Only the columns that the event names are used."""
     if event is None:
         raise InputError('A probability needs --event, as in --event "Y1>6,Y2>6".')
-    region = Region(*event_bounds(event, table.columns, partial(_placed, table)))
+    numbers = cache(table.numbers)
+    region = Region(*event_bounds(event, table.columns, partial(_placed, numbers)))
     named = np.isfinite(region.lower) | np.isfinite(region.upper)
-    Y = complete_rows(table, [name for name, bounded in zip(table.columns, named, strict=True) if bounded])
+    Y = complete_rows(numbers, [name for name, bounded in zip(table.columns, named, strict=True) if bounded])
     question = Region(region.lower[named], region.upper[named])
     settings = {} if margins is None else {task.option_parameters["margins"]: margins}
     return Query(task, (Y.reset_index(drop=True),), question, *_counts(table, len(Y)), settings=settings)
 
 
-def _placed(table: Data, name: str, bound: float, ties_are_above: bool) -> float:
+def _placed(numbers: Callable[[str], Any], name: str, bound: float, ties_are_above: bool) -> float:
     """A bound that keeps the meaning of its sign in a `Region`, where ties are below. On counts, Y >= 3 is Y > 2.5."""
-    # The column is read again for the fit, which gives its warnings.
-    with warnings.catch_warnings(action="ignore"):
-        column = table.numbers(name)
+    column = numbers(name)
     values = np.unique(column := column[~np.isnan(column)])
     gaps = np.diff(values)
     if not len(gaps := gaps[gaps > STORAGE_ERROR * np.abs(values[1:])]) or not np.isfinite(bound):
@@ -169,11 +168,11 @@ def _placed(table: Data, name: str, bound: float, ties_are_above: bool) -> float
     return float(equal.min(initial=bound) - gaps.min() / 2) if is_possible else bound
 
 
-def complete_rows(table: Data, columns: Sequence[str]) -> Any:
+def complete_rows(numbers: Callable[[str], Any], columns: Sequence[str]) -> Any:
     """A DataFrame of columns that must be numbers, indexed by the rows that have no gap."""
     import pandas as pd
 
-    return pd.DataFrame({name: table.numbers(name) for name in columns}).dropna()
+    return pd.DataFrame({name: numbers(name) for name in columns}).dropna()
 
 
 def _counts(table: Data, used: int) -> tuple[int, int]:

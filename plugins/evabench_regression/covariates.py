@@ -18,7 +18,7 @@ MAX_CATEGORIES = 100
 class Covariates:
     """Categories become indicators, angles a sine and a cosine; missing values are filled, and constants dropped.
 
-    All of it is learned on the training rows, whose matrix is `training`. `training_gaps` marks what was filled.
+    All of it is learned on the training rows, whose matrix is `training`. `training_missing` marks what was filled.
     """
 
     def __init__(self, X: Any, angles: Sequence[str | int] | None, imputation: str, seed: int) -> None:
@@ -34,16 +34,16 @@ class Covariates:
         encoded = self._encode(frame)
         self._varying = np.array([len(np.unique(column[~np.isnan(column)])) > 1 for column in encoded.T])
         encoded = encoded[:, self._varying]
-        self.training_gaps = np.isnan(encoded)
+        self.training_missing = np.isnan(encoded)
         self._centre, self._spread = np.nanmean(encoded, axis=0), np.nanstd(encoded, axis=0)
         self._impute, imputed = fit_imputer((encoded - self._centre) / self._spread, imputation, seed)
         self.training = _with_a_column(imputed)
 
     def transform(self, X: Any) -> Floats:
         """The matrix of new rows. Named columns may come in any order, and others may stand beside them."""
-        return self.with_gaps(X)[0]
+        return self.with_missing(X)[0]
 
-    def with_gaps(self, X: Any) -> tuple[Floats, NDArray[np.bool_]]:
+    def with_missing(self, X: Any) -> tuple[Floats, NDArray[np.bool_]]:
         """That matrix, and where its values were missing."""
         frame = as_frame(X)
         if self._by_name and hasattr(X, "columns"):
@@ -56,8 +56,8 @@ class Covariates:
                 f"X has {frame.shape[1]} features, but the model is expecting {len(self.names)} features as input."
             )
         standardised = (self._encode(frame)[:, self._varying] - self._centre) / self._spread
-        gaps = np.isnan(standardised)
-        return _with_a_column(self._impute(standardised) if gaps.any() else standardised), gaps
+        is_missing = np.isnan(standardised)
+        return _with_a_column(self._impute(standardised) if is_missing.any() else standardised), is_missing
 
     def _encode(self, frame: Any) -> Floats:
         columns = []

@@ -176,7 +176,7 @@ def _several(
         raise InputError(
             f"There are {len(columns):,} columns, and the limit is {MOST_COLUMNS:,}. Choose with --column."
         )
-    Y = complete_rows(table, columns)
+    Y = complete_rows(table.numbers, columns)
     if len(Y) * (1 - level) < 10:
         raise InputError(
             f"Too few rows: {len(Y)} are complete, which leaves under 10 above the level {level:g}."

@@ -96,9 +96,9 @@ class AutoRegression(Regressor):
     def _fit_matrix(self, matrix: Floats, y: Floats) -> None:
         self.dry_ = DryDays.of(y)
         self.y_ = y = self.dry_.zeroed(y)
-        gaps = self.covariates_.training_gaps
-        self._marked = screening.telling_gaps(gaps, y)
-        matrix = np.hstack([matrix, gaps[:, self._marked]])
+        missing = self.covariates_.training_missing
+        self._marked = screening.telling_missing(missing, y)
+        matrix = np.hstack([matrix, missing[:, self._marked]])
         groups = screening.copy_groups(matrix, y)
         if round(tail_rate(y) * len(y)) < FEWEST_EXCEEDANCES:
             raise ValueError(
@@ -120,8 +120,8 @@ class AutoRegression(Regressor):
             warnings.warn(doubt, evt.FitWarning, stacklevel=3)
 
     def _matrix(self, X: Any) -> Floats:
-        matrix, gaps = self._fitted_covariates().with_gaps(X)
-        return np.hstack([matrix, gaps[:, self._marked]])
+        matrix, missing = self._fitted_covariates().with_missing(X)
+        return np.hstack([matrix, missing[:, self._marked]])
 
     def _possible(self, values: Floats) -> Floats:
         return self.dry_.zeroed(np.minimum(values, self._cap))

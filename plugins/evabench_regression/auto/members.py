@@ -96,10 +96,7 @@ class Members:
     ) -> None:
         self._levels, self._basis = 1 - rate * TAIL_SHARES, Basis(matrix)
         self._constant = float(np.quantile(y, 1 - rate))
-        leaf = max(20, round(0.45 * np.sqrt(len(y))))
-        self._forest = QuantileForest(n_trees=TREES, min_node_size=leaf).grow(
-            matrix, y, seed, threads, groups
-        )
+        self._forest = forest_for(len(y)).grow(matrix, y, seed, threads, groups)
         forest, design = self._from_forest(None), self._basis.design(matrix)
         folds = _folds(y, np.arange(len(y)) if groups is None else groups, np.random.default_rng(seed))
         origins = None, -float(np.quantile(y[y > 0], 0.25).clip(0.01))
@@ -123,6 +120,11 @@ class Members:
         ones = np.ones(len(design))
         thresholds = [self._constant * ones, (u + log_u) / 2, u, u, log_u, log_u, forest[0]]
         return np.array([thresholds, [ones, ones, scale, tail, log_scale, log_tail, forest[1]]])
+
+
+def forest_for(n: int) -> QuantileForest:
+    """The settings of a forest on n rows, whose leaves grow with n."""
+    return QuantileForest(n_trees=TREES, min_node_size=max(20, round(0.45 * np.sqrt(n))))
 
 
 def _folds(y: Floats, groups: NDArray[np.int64], rng: np.random.Generator) -> NDArray[np.int64]:

@@ -26,16 +26,18 @@ def copy_groups(matrix: Floats, y: Floats) -> NDArray[np.int64] | None:
     A copy in the training rows gives away a held-out response. But rows can also be equal by chance, so they count
     as copies only if the covariates alone tell the different rows apart, and dry rows repeat no more than wet ones.
     """
-    wet, rows = y > y.min(), np.column_stack([matrix, y])
-    distinct, groups = np.unique(rows, axis=0, return_inverse=True)
-    different, by_covariates = (len(np.unique(own[wet], axis=0)) / wet.sum() for own in (rows, matrix))
+    distinct, groups = np.unique(np.column_stack([matrix, y]), axis=0, return_inverse=True)
+    groups, wet = groups.ravel(), y > y.min()
+    different = len(np.unique(groups[wet])) / wet.sum()
+    if 1 - different < FEWEST_COPIES:
+        return None
+    by_covariates = len(np.unique(matrix[wet], axis=0)) / wet.sum()
     are_copies = (
-        1 - different >= FEWEST_COPIES
-        and different - by_covariates <= BY_CHANCE * min(different, 1 - different)
+        different - by_covariates <= BY_CHANCE * min(different, 1 - different)
         and len(distinct) >= max(FEWEST_ORIGINALS, (1 - BY_CHANCE) * different * len(y))
         and np.unique(y[wet], return_counts=True)[1].max() <= wet.sum() / 2
     )
-    return groups.ravel() if are_copies else None
+    return groups if are_copies else None
 
 
 def copies_doubt(groups: NDArray[np.int64] | None) -> str | None:
@@ -48,16 +50,19 @@ def copies_doubt(groups: NDArray[np.int64] | None) -> str | None:
     )
 
 
-def telling_gaps(gaps: NDArray[np.bool_], y: Floats) -> NDArray[np.int64]:
+def telling_missing(missing: NDArray[np.bool_], y: Floats) -> NDArray[np.int64]:
     """The columns where a missing value changes the chance of a large response, without repeats."""
+    if not missing.any():
+        return np.empty(0, dtype=np.int64)
+    # Not before, since this import takes as long as a small fit.
     from scipy.stats import hypergeom, norm
 
     large = y > np.quantile(y, 0.8)
     found: dict[bytes, int] = {}
-    for column in np.flatnonzero(gaps.any(axis=0)).tolist():
-        law, count = hypergeom(len(y), large.sum(), gaps[:, column].sum()), large[gaps[:, column]].sum()
+    for column in np.flatnonzero(missing.any(axis=0)).tolist():
+        law, count = hypergeom(len(y), large.sum(), missing[:, column].sum()), large[missing[:, column]].sum()
         if min(law.cdf(count), law.sf(count - 1)) < norm.sf(TELLING):
-            found.setdefault(gaps[:, column].tobytes(), column)
+            found.setdefault(missing[:, column].tobytes(), column)
     return np.array(list(found.values()), dtype=np.int64)
 
 

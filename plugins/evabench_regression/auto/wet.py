@@ -11,9 +11,8 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from evabench_regression.auto.members import TREES
+from evabench_regression.auto.members import forest_for
 from evabench_regression.auto.stacked import FEWEST_EXCEEDANCES, Stacked, tail_rate
-from evabench_regression.grf import QuantileForest
 
 Floats = NDArray[np.float64]
 
@@ -29,11 +28,10 @@ class Wetness:
 
     def __init__(self, matrix: Floats, y: Floats, seed: int, threads: int) -> None:
         self.floor, self.is_wet = float(y.min()), y > y.min()
-        leaf = max(20, round(0.45 * np.sqrt(len(y))))
-        forest = QuantileForest(n_trees=TREES, min_node_size=leaf)
+        forest = forest_for(len(y))
         self._forest = forest.grow(matrix, y, seed, threads)
         #: About as many rows as share the weight of one estimate.
-        self._neighbours = 10 * leaf
+        self._neighbours = 10 * forest.min_node_size
         self.out_of_bag = self._forest.survival(None, self.floor)
         # The rows with no wet neighbour are pooled, since together they say more than each neighbourhood does.
         alone = self.is_wet[self.out_of_bag < 1 / self._neighbours]
