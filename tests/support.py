@@ -7,8 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 import tomli_w
+from typer.testing import CliRunner
 
 import evabench
+from evabench.cli import app
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -67,6 +69,13 @@ def write_plugin(path, **bodies):
 
 def run(keys, out=None, jobs=1, **options):
     return evabench.run(keys, out=out, jobs=jobs, progress=False, **options)
+
+
+def invoke(*arguments):
+    """Run a command in this process, which must succeed."""
+    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done
 
 
 def numbers(results, **where):

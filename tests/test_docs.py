@@ -15,11 +15,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
-from evabench.cli import app
 from evabench.registry import the_registry
-from support import ROOT
+from support import ROOT, invoke
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BODY = r"((?:(?!```).*\n)*)```\n"
@@ -35,9 +33,7 @@ def run_command(line):
     assert program == "evabench"
     # As in a new process, the command knows only the plugins that it names.
     the_registry.cache_clear()
-    done = CliRunner().invoke(app, arguments, catch_exceptions=False)
-    assert done.exit_code == 0, done.output
-    return done.stdout
+    return invoke(*arguments).stdout
 
 
 def run_python(code, namespace):

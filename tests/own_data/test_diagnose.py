@@ -1,14 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 import evabench
 from browsing import assert_reads_well
 from drawn import recording
-from evabench.cli import app
 from evabench.report.figures.canvas import compose
-from support import HOSTILE
+from support import HOSTILE, invoke
 
 
 def test_the_page_of_one_column_has_the_reference_fit(browser, data_file, tmp_path, monkeypatch):
@@ -16,7 +14,7 @@ def test_the_page_of_one_column_has_the_reference_fit(browser, data_file, tmp_pa
     rain = data_file("rain.csv")
     level = (pd.read_csv(rain)["rain"] <= 30).mean() - 1e-4
     options = ["--return-period", "100", "--per-year", "365", "--threshold-level", str(level)]
-    assert "Used 17,531 rows" in CliRunner().invoke(app, ["diagnose", str(rain), *options]).output
+    assert "Used 17,531 rows" in invoke("diagnose", rain, *options).output
     shown = assert_reads_well(browser, tmp_path / "results" / "diagnose-rain" / "diagnose.html")
     assert (
         "as 106.3 (95% interval 80.86 to 185.0). On average, this value is passed once in 100 years" in shown

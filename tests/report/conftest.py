@@ -1,9 +1,7 @@
 import pytest
-from typer.testing import CliRunner
 
-from evabench.cli import app
 from made_up import Line, Noisy, Slope
-from support import HOSTILE, run, study
+from support import HOSTILE, invoke, run, study
 
 
 @pytest.fixture(scope="session")
@@ -59,13 +57,7 @@ def reports(tmp_path_factory):
 def command(tmp_path, monkeypatch):
     """Run a command in this process and in the test's folder, and return what it prints."""
     monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-        assert done.exit_code == 0, done.output
-        return done.stdout
-
-    return call
+    return lambda *arguments: invoke(*arguments).stdout
 
 
 @pytest.fixture
