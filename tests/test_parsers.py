@@ -66,7 +66,7 @@ for parse, seed in ((make_plan, STUDY), (table, TABLE), (region, b"Y1>6, 0.1<Y2<
 @pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's limits")
 def test_mangled_studies_tables_and_events_are_refused_with_a_message(tmp_path):
     done = subprocess.run(
-        [sys.executable, "-c", f"ROUNDS = 120{FUZZ}"], cwd=tmp_path, capture_output=True, text=True
+        [sys.executable, "-c", f"ROUNDS = 200{FUZZ}"], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout + done.stderr
 

@@ -41,7 +41,7 @@ def test_truths_of_composite_scenarios_agree_with_draws(name, parameters):
     assert agrees_with_draws(scenario, Y, Region(scenario.marginal_quantiles(0.25)))
 
 
-@pytest.mark.parametrize("alpha", [0.15, 0.4, 0.9, 0.999])
+@pytest.mark.parametrize("alpha", [0.05, 0.4, 0.9, 0.999])
 def test_the_logistic_integral_agrees_with_inclusion_exclusion(alpha):
     bounds = np.array([6.0, 7.0, 9.0, 3.0])
     subsets = [list(s) for k in range(1, 5) for s in itertools.combinations(range(4), k)]

@@ -11,7 +11,7 @@ from support import study
 @pytest.mark.parametrize("name", ["step", "bump", "ring", "interaction", "amaurot"])
 def test_the_true_quantiles_are_exceeded_at_their_rate(name):
     scenario = evabench.scenario(name, **{"missing": 0} if name == "amaurot" else {})
-    X, y = scenario.sample(4000 if name == "amaurot" else 20_000, np.random.default_rng(0))
+    X, y = scenario.sample(20_000, np.random.default_rng(0))
     for level in (0.3, 0.99):
         assert stats.binomtest(int((y > scenario.quantile(X, level)).sum()), len(y), 1 - level).pvalue > 0.001
 
@@ -47,7 +47,7 @@ def test_amaurot_is_distributed_as_the_challenges_file(data_file):
 def test_the_marginal_truth_agrees_with_draws_and_with_the_challenge():
     marginal = evabench.scenario("amaurot-marginal")
     y = marginal.sample(500_000, np.random.default_rng(0))
-    for level in (0.99, 0.999):
+    for level in (0.5, 0.99, 0.999):
         assert stats.binomtest(int((y > marginal.quantile(level)).sum()), len(y), 1 - level).pvalue > 0.001
     # The reference is itself a mean over 10⁶ random covariate rows.
     assert marginal.quantile(1 - 1 / 60_000) == pytest.approx(196.6, abs=0.5)

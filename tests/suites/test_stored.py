@@ -13,7 +13,7 @@ from evabench.suites.entries import stored_entries
 from evabench.suites.suite import bundled_suites
 
 #: For each suite, how many scenarios are tried, and the most seconds of a fit.
-SAMPLE = {"quantile-1": (3, 1), "quantile-real-1": (2, 1), "regression-1": (1, 8), "joint-1": (2, 2)}
+SAMPLE = {"quantile-1": (6, 1), "quantile-real-1": (3, 1), "regression-1": (1, 8), "joint-1": (2, 2)}
 #: Like a network, a fully grown tree turns a last bit of the data, which depends on the processor, into another fit.
 UNSTABLE = {"quantile-forest"}
 

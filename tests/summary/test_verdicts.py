@@ -29,7 +29,7 @@ def test_the_p_value_is_that_of_scipys_permutation_test():
 
 
 @pytest.mark.parametrize("loss", LOSSES)
-@pytest.mark.parametrize("cases", [1, 2])
+@pytest.mark.parametrize("cases", [1, 4])
 def test_a_false_winner_is_rare(loss, cases):
     rng = np.random.default_rng(0)
     studies = (

@@ -17,8 +17,6 @@ SLOW_REGRESSORS = ("grf", "erf", "gbex", "egam", "eqrn", "eqrn-ensemble", "tail-
 def test_built_ins(check):
     if " (forecast):" in str(check) and str(check).split()[0] in SLOW_REGRESSORS:
         pytest.skip("All regressors forecast with the same code, and a second round of their fits is slow.")
-    if str(check) in ("amaurot:true-answer", "amaurot-marginal:true-answer"):
-        pytest.skip("These truths are slow, and tests/plugins compares them with draws.")
     check()
 
 

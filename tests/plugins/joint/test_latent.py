@@ -94,7 +94,7 @@ def test_a_distrusted_cluster_still_shares_the_latent_variable():
     assert model.explain(Region([*[4] * 4, *[-np.inf] * 4, *[4] * 5]))["factor"] > 1.2
 
 
-@settings(max_examples=10)
+@settings(max_examples=25)
 @given(st.lists(st.tuples(*[st.sampled_from([-np.inf, 0.0, 3.2, 5.7, 9])] * 2), min_size=13, max_size=13))
 def test_the_answer_is_positive_and_never_grows_as_the_region_shrinks(pairs):
     larger, smaller = (on_shared_strengths().log_probability(Region(bounds)) for bounds in np.sort(pairs).T)
