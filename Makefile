@@ -17,7 +17,7 @@ test: .venv/dev
 
 # A quick part of the tests, at the lowest versions that pyproject.toml allows.
 LOWEST_TESTS := tests/evt/test_tail.py tests/cli/test_fit.py tests/plan/test_grids.py tests/report/test_plots.py \
-	tests/plugins/regression/test_covariates.py tests/own_data/reading/test_values.py
+	tests/plugins/regression/test_covariates.py tests/reading/test_values.py
 lowest: .venv/dev
 	$(BIN)/python tests/lowest_versions.py > .venv/lowest.txt
 	$(PYTHON) -m venv .venv/lowest

@@ -27,7 +27,7 @@ from .interfaces.sharing import shared as shared
 from .own_data.comparing.run import compare as compare
 from .own_data.diagnosis.run import diagnose as diagnose
 from .own_data.fitting import fit as fit
-from .own_data.reading.for_plugins import read_table as read_table
+from .reading.for_plugins import read_table as read_table
 from .registry import catalog as catalog
 from .registry import estimator as estimator
 from .registry import load_plugin as load_plugin

@@ -12,7 +12,7 @@ from support import ROOT, study
 FUZZ = r"""
 import pathlib, random, resource, warnings
 import evabench
-from evabench.own_data.reading import read_data
+from evabench.reading import read_data
 from evabench.plan import make_plan
 
 STUDY = b'''n = [100, 200]

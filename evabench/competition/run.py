@@ -14,8 +14,8 @@ from evabench.competition.scores import score_task, task_section
 from evabench.errors import InputError, suggest
 from evabench.interfaces.observed import Observed
 from evabench.own_data.query import complete_rows
-from evabench.own_data.reading import Data, read_data
 from evabench.plan import make_plan
+from evabench.reading import Data, read_data
 from evabench.registry import scenario
 from evabench.registry.bundled import bundled_folder
 from evabench.report.document import Paragraph, Section

@@ -14,8 +14,8 @@ from evabench.interfaces.component import parameter_defaults
 from evabench.own_data.candidates import block_candidates, default_estimator, task_of
 from evabench.own_data.levels import Asked
 from evabench.own_data.query import Query, column_query, covariate_query, event_query
-from evabench.own_data.reading import ReadOptions, read_data
 from evabench.own_data.record import given_sampling, mirrored, read_record
+from evabench.reading import ReadOptions, read_data
 from evabench.registry import the_registry
 from evabench.runner.evaluate import BadAnswer, ask_estimate, ask_interval
 

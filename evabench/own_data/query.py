@@ -12,8 +12,8 @@ from evabench.errors import EvabenchWarning, InputError
 from evabench.interfaces import Region, Task
 from evabench.interfaces.region import event_bounds
 from evabench.own_data.levels import Asked
-from evabench.own_data.reading import Data, ReadOptions, read_data
 from evabench.own_data.record import FEWEST_YEARS, Record
+from evabench.reading import Data, ReadOptions, read_data
 
 #: Single precision and arithmetic leave a value such as 5.1 within this share of itself.
 STORAGE_ERROR = 1e-7

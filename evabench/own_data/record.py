@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from evabench import evt
 from evabench.errors import EvabenchWarning, InputError
-from evabench.own_data.reading import Data
 from evabench.own_data.sampling_rate import Dates, Sampling, read_sampling
 from evabench.own_data.years import MAXIMA, annual_maxima, detect_maxima, first_month, year_of
+from evabench.reading import Data
 
 Floats = NDArray[np.float64]
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from evabench.display.wording import counted, listed
 from evabench.errors import InputError
-from evabench.own_data.reading.table import warn
 from evabench.own_data.sampling_rate import Dates, Floats, Sampling
+from evabench.reading.table import warn
 
 #: A year counts if it has this share of a usual year's record.
 COMPLETE = 0.8

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pytest
 from pyarrow import csv
 
-from evabench.own_data.reading import read_data
+from evabench.reading import read_data
 
 VALUES = 10_000_000
 
@@ -43,7 +43,7 @@ def test_ten_million_values(benchmark, saved, reader):
 LAYOUTS = ["values", "dated", "agency"]
 PEAK_MEMORY = """
 import re, sys
-from evabench.own_data.reading import read_data
+from evabench.reading import read_data
 def peak():
     return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 before = peak()

@@ -29,9 +29,9 @@ from evabench.own_data.comparing.studies import Design, quantile_designs, regres
 from evabench.own_data.fitting import Fitted, check_settings, refuse_idle_options, solve
 from evabench.own_data.levels import Asked
 from evabench.own_data.query import Query, column_query, covariate_query, record_query
-from evabench.own_data.reading import ReadOptions, read_data
 from evabench.own_data.record import given_sampling, read_record
 from evabench.plan.build import default_metrics
+from evabench.reading import ReadOptions, read_data
 from evabench.registry import the_registry
 from evabench.report.files import html_file, refuse_foreign, write_files
 from evabench.runner.run import run

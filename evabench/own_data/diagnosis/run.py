@@ -16,8 +16,8 @@ from evabench.own_data.diagnosis.maxima import maxima_sections
 from evabench.own_data.diagnosis.tail import tail_sections
 from evabench.own_data.levels import Asked
 from evabench.own_data.query import Query, complete_rows
-from evabench.own_data.reading import Data, ReadOptions, read_data
 from evabench.own_data.record import Record, read_record
+from evabench.reading import Data, ReadOptions, read_data
 from evabench.report.document import Element, Paragraph, Section
 from evabench.report.files import html_file, refuse_foreign, write_files
 

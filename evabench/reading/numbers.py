@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.errors import InputError
-from evabench.own_data.reading.false_extremes import warn_of_false_extremes
-from evabench.own_data.reading.options import ReadOptions
-from evabench.own_data.reading.spellings import CURRENCY, GAP_WORDS, MISSING, NUMBER, decimal_marks
-from evabench.own_data.reading.table import Column, warn
+from evabench.reading.false_extremes import warn_of_false_extremes
+from evabench.reading.options import ReadOptions
+from evabench.reading.spellings import CURRENCY, GAP_WORDS, MISSING, NUMBER, decimal_marks
+from evabench.reading.table import Column, warn
 
 _PART = 20_000
 _FOOTNOTE = r"([0-9.]) ?[*#]+$"

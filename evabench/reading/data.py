@@ -15,15 +15,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.errors import InputError, suggest
-from evabench.own_data.reading.date_parts import read_date_parts
-from evabench.own_data.reading.dates import read_dates
-from evabench.own_data.reading.files import read_file
-from evabench.own_data.reading.frames import frame_columns
-from evabench.own_data.reading.numbers import find_gaps, is_numeric, read_numbers
-from evabench.own_data.reading.options import ReadOptions
-from evabench.own_data.reading.selection import rows_with
-from evabench.own_data.reading.spellings import MISSING_TEXT, YEAR_NAME, fold
-from evabench.own_data.reading.table import Column, warn
+from evabench.reading.date_parts import read_date_parts
+from evabench.reading.dates import read_dates
+from evabench.reading.files import read_file
+from evabench.reading.frames import frame_columns
+from evabench.reading.numbers import find_gaps, is_numeric, read_numbers
+from evabench.reading.options import ReadOptions
+from evabench.reading.selection import rows_with
+from evabench.reading.spellings import MISSING_TEXT, YEAR_NAME, fold
+from evabench.reading.table import Column, warn
 
 _CALENDAR_NAME = re.compile(
     rf"((?!per|to)[a-z]+[ _.]?)?date|datum|fecha|mess_datum|yyyymmdd|{YEAR_NAME.pattern}"

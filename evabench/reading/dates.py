@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.errors import InputError
-from evabench.own_data.reading.clocks import distinct, on_one_clock, split_clock
-from evabench.own_data.reading.numbers import find_gaps
-from evabench.own_data.reading.options import ReadOptions
-from evabench.own_data.reading.spellings import MISSING, YEAR_NAME, fold, normalise, spell
-from evabench.own_data.reading.table import Column, warn
+from evabench.reading.clocks import distinct, on_one_clock, split_clock
+from evabench.reading.numbers import find_gaps
+from evabench.reading.options import ReadOptions
+from evabench.reading.spellings import MISSING, YEAR_NAME, fold, normalise, spell
+from evabench.reading.table import Column, warn
 
 # The shapes of a date once every separator is a space. strptime alone would take 2020111 for %Y%m%d.
 _FORMATS = {

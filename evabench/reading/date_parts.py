@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.errors import InputError
-from evabench.own_data.reading.clocks import distinct
-from evabench.own_data.reading.dates import as_texts, read_dates
-from evabench.own_data.reading.numbers import find_gaps
-from evabench.own_data.reading.options import ReadOptions
-from evabench.own_data.reading.spellings import MISSING, YEAR_NAME, ZONES, fold
-from evabench.own_data.reading.table import Column, warn
+from evabench.reading.clocks import distinct
+from evabench.reading.dates import as_texts, read_dates
+from evabench.reading.numbers import find_gaps
+from evabench.reading.options import ReadOptions
+from evabench.reading.spellings import MISSING, YEAR_NAME, ZONES, fold
+from evabench.reading.table import Column, warn
 
 Parts = dict[str, NDArray[np.float64]]
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from evabench.errors import InputError, suggest
-from evabench.own_data.reading.frames import frame_columns
-from evabench.own_data.reading.spellings import fold
-from evabench.own_data.reading.table import Column, warn
+from evabench.reading.frames import frame_columns
+from evabench.reading.spellings import fold
+from evabench.reading.table import Column, warn
 
 R_SIGNATURES = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0", b"A\n2\n1", b"A\n3\n2")
 

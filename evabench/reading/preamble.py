@@ -2,8 +2,8 @@
 
 import re
 
-from evabench.own_data.reading.spellings import is_comment, kind
-from evabench.own_data.reading.table import Records, warn
+from evabench.reading.spellings import is_comment, kind
+from evabench.reading.table import Records, warn
 
 _UNIT = re.compile(
     r"(?i)|[-=_+ ]+|[(\[].*[)\]]|[%$€£]|°.?|deg(rees?)?[ _]?[cfnte]?|[mck]?m[23²³]?|ft|in|cfs|cumecs?|kts?|knots"

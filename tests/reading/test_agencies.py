@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from evabench.errors import EvabenchWarning, InputError
-from evabench.own_data.reading import read_data
+from evabench.reading import read_data
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -14,14 +14,14 @@ from zipfile import ZipFile
 import pyarrow as pa
 
 from evabench.errors import InputError, describe_exception
-from evabench.own_data.reading.decoding import decode
-from evabench.own_data.reading.delimited import split_text
-from evabench.own_data.reading.frames import frame_columns
-from evabench.own_data.reading.layout import arrange
-from evabench.own_data.reading.options import ReadOptions
-from evabench.own_data.reading.r_data import R_SIGNATURES, read_r_data
-from evabench.own_data.reading.table import Column, warn
-from evabench.own_data.reading.workbook import read_sheet
+from evabench.reading.decoding import decode
+from evabench.reading.delimited import split_text
+from evabench.reading.frames import frame_columns
+from evabench.reading.layout import arrange
+from evabench.reading.options import ReadOptions
+from evabench.reading.r_data import R_SIGNATURES, read_r_data
+from evabench.reading.table import Column, warn
+from evabench.reading.workbook import read_sheet
 
 MAX_BYTES = 1_000_000_000
 MAX_PARQUET_VALUES = 100_000_000

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench.errors import InputError
-from evabench.own_data.reading.clocks import distinct
-from evabench.own_data.reading.dates import as_texts
-from evabench.own_data.reading.spellings import fold
-from evabench.own_data.reading.table import Column
+from evabench.reading.clocks import distinct
+from evabench.reading.dates import as_texts
+from evabench.reading.spellings import fold
+from evabench.reading.table import Column
 
 _LISTED = 20
 

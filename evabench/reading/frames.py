@@ -7,9 +7,9 @@ import pandas as pd
 import pyarrow as pa
 
 from evabench.errors import InputError
-from evabench.own_data.reading.clocks import on_one_clock
-from evabench.own_data.reading.spellings import spell
-from evabench.own_data.reading.table import Column
+from evabench.reading.clocks import on_one_clock
+from evabench.reading.spellings import spell
+from evabench.reading.table import Column
 
 
 def frame_columns(data: Any, source: str) -> list[Column]:

@@ -1,6 +1,6 @@
 import pytest
 
-from evabench.own_data.reading import ReadOptions, read_data
+from evabench.reading import ReadOptions, read_data
 
 
 @pytest.fixture

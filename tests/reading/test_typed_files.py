@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from pyarrow import parquet
 
 from evabench.errors import EvabenchWarning, InputError
-from evabench.own_data.reading import ReadOptions, read_data
+from evabench.reading import ReadOptions, read_data
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 from openpyxl import Workbook
 
 from evabench.errors import EvabenchWarning, InputError
-from evabench.own_data.reading import ReadOptions, files, read_data
+from evabench.reading import ReadOptions, files, read_data
 
 
 def workbook(**sheets):

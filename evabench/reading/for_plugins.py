@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from evabench.errors import InputError, suggest
-from evabench.own_data.reading.data import read_data
-from evabench.own_data.reading.options import ReadOptions
+from evabench.reading.data import read_data
+from evabench.reading.options import ReadOptions
 
 
 def read_table(

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from evabench.own_data.reading.table import Column, warn
+from evabench.reading.table import Column, warn
 
 _CODE = re.compile(
     r"-?9{2,}(\.9+)?|-9(\.9+)?|-1|-?(8{4,}|7{4,}|8{3,}\.8+)|-(888|777)|-3276[78]|32767|65535"

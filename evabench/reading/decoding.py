@@ -4,7 +4,7 @@ import codecs
 import re
 
 from evabench.errors import InputError
-from evabench.own_data.reading.table import warn
+from evabench.reading.table import warn
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {

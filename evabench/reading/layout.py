@@ -8,11 +8,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.errors import InputError
-from evabench.own_data.reading.clocks import distinct
-from evabench.own_data.reading.header import Header, find_header
-from evabench.own_data.reading.options import ReadOptions
-from evabench.own_data.reading.spellings import is_comment, kind
-from evabench.own_data.reading.table import Column, Records, warn
+from evabench.reading.clocks import distinct
+from evabench.reading.header import Header, find_header
+from evabench.reading.options import ReadOptions
+from evabench.reading.spellings import is_comment, kind
+from evabench.reading.table import Column, Records, warn
 
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average|max(imum)?|min(imum)?|count):?")
 _ROW_NAME_HEADINGS = ("", "Unnamed: 0", "rownames", "row.names", "...1")

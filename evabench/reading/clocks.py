@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from evabench.own_data.reading.spellings import CLOCK, ZONES
+from evabench.reading.spellings import CLOCK, ZONES
 
 # Both patterns part the day from the time. The first is for 1996-01-01-00 and 199601010030.
 _YEAR_FIRST = r"^(?P<day>\d{4}[-/. ] ?\d\d?[-/. ] ?\d\d?|\d{8})(?P<time>(?:[-_T: ].*|(?:\d\d)+(?::\d\d)?)?)$"

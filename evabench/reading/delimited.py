@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evabench.errors import InputError
-from evabench.own_data.reading.options import ReadOptions
-from evabench.own_data.reading.spellings import is_comment, kind
-from evabench.own_data.reading.table import Records, usual_width, warn
+from evabench.reading.options import ReadOptions
+from evabench.reading.spellings import is_comment, kind
+from evabench.reading.table import Records, usual_width, warn
 
 # Decoding removes every NUL, so splitting at it leaves each line whole.
 _ONE_COLUMN = "\0"

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from evabench.errors import InputError, suggest
-from evabench.own_data.reading.options import ReadOptions
-from evabench.own_data.reading.spellings import fold, spell
-from evabench.own_data.reading.table import Records, warn
+from evabench.reading.options import ReadOptions
+from evabench.reading.spellings import fold, spell
+from evabench.reading.table import Records, warn
 
 
 def read_sheet(content: bytes, source: str, options: ReadOptions) -> Records:

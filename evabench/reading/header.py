@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 from evabench.errors import InputError
-from evabench.own_data.reading.options import ReadOptions
-from evabench.own_data.reading.preamble import commented_names, end_of_side_tables, is_metadata, is_units
-from evabench.own_data.reading.spellings import GAP_WORDS, is_comment, kind
-from evabench.own_data.reading.table import Records, usual_width, warn
+from evabench.reading.options import ReadOptions
+from evabench.reading.preamble import commented_names, end_of_side_tables, is_metadata, is_units
+from evabench.reading.spellings import GAP_WORDS, is_comment, kind
+from evabench.reading.table import Records, usual_width, warn
 
 _FLAG_NAME = re.compile(r"(?i)|.*(flag|qual|remark|comment|note|code|status|symbol|_cd).*")
 
