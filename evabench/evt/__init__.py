@@ -1,5 +1,6 @@
-"""The mathematics of extremes that estimators share: the generalized Pareto distribution (GPD) and its fit,
-margins, coefficients of dependence, and Gaussian probabilities.
+"""The mathematics of extremes that estimators share: the generalized Pareto distribution (GPD), the
+generalized extreme-value distribution (GEV), their fits, margins, coefficients of dependence, and Gaussian
+probabilities.
 
 Bad input raises `ValueError`. Importing this costs only NumPy: numba and SciPy load at first use.
 """
@@ -22,10 +23,13 @@ from evabench.evt.doubts import cap_doubt, estimate_doubt, shape_doubt
 from evabench.evt.dry import dry_limit
 from evabench.evt.exchangeable import Equicorrelated, InvertedLogistic, Logistic
 from evabench.evt.fit import FitWarning, GPDFit, fit_gpd, fit_gpd_batch
+from evabench.evt.fitted import NotFittedError, require_fitted
 from evabench.evt.gaussian import gaussian_rectangle
+from evabench.evt.gev import fit_gev, gev_from_l_moments, gev_log_density, gev_quantile
 from evabench.evt.levels import return_period_level
 from evabench.evt.loss import asymmetric_loss
 from evabench.evt.margins import EstimatedMargins, KnownMargins
+from evabench.evt.moments import l_moments
 from evabench.evt.order_statistics import OrderStatistics
 from evabench.evt.rounding import spread_ties
 from evabench.evt.sites import cluster_sites
@@ -39,6 +43,7 @@ __all__ = [
     "InvertedLogistic",
     "KnownMargins",
     "Logistic",
+    "NotFittedError",
     "OrderStatistics",
     "Runs",
     "TailFit",
@@ -54,10 +59,14 @@ __all__ = [
     "dry_limit",
     "estimate_doubt",
     "extremal_variogram",
+    "fit_gev",
     "fit_gpd",
     "fit_gpd_batch",
     "fit_tail",
     "gaussian_rectangle",
+    "gev_from_l_moments",
+    "gev_log_density",
+    "gev_quantile",
     "gpd_cdf",
     "gpd_inverse_survival",
     "gpd_log_density",
@@ -67,9 +76,11 @@ __all__ = [
     "gpd_sample",
     "gpd_survival",
     "intervals_index",
+    "l_moments",
     "nearest_correlation",
     "normal_interval",
     "quantile_growth",
+    "require_fitted",
     "return_period_level",
     "shape_doubt",
     "spread_ties",

@@ -151,7 +151,7 @@ class BayesianPOT(ThresholdEstimator):
 
     def tail_index_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """A credible interval for that shape."""
-        checks.require_fitted(self, "weights_")
+        evt.require_fitted(self, "weights_")
         parts = []
         for posterior in self.posteriors_:
             nodes, weights = _noise(posterior)
@@ -170,7 +170,7 @@ class BayesianPOT(ThresholdEstimator):
 
     def posterior(self, level: float) -> tuple[Floats, Floats]:
         """The quantile's posterior: its values in increasing order, and their probabilities."""
-        checks.require_fitted(self, "weights_")
+        evt.require_fitted(self, "weights_")
         probability = 1 - checks.checked_level(level)
         latest = self._latest
         if latest is None or latest[0] != probability:
@@ -180,7 +180,7 @@ class BayesianPOT(ThresholdEstimator):
         return values.copy(), weights.copy()
 
     def fitted_parameters(self) -> dict[str, Any]:
-        checks.require_fitted(self, "weights_")
+        evt.require_fitted(self, "weights_")
         first = self.posteriors_[0]
         return {
             "threshold": first.threshold,
@@ -227,7 +227,7 @@ class BayesianPOT(ThresholdEstimator):
 
     def _shortfalls(self, level: float) -> tuple[Floats, Floats]:
         """The shortfall's posterior: each atom's quantiles, averaged above the level by Gauss–Laguerre quadrature."""
-        checks.require_fitted(self, "weights_")
+        evt.require_fitted(self, "weights_")
         depths, shares = np.polynomial.laguerre.laggauss(16)
         probabilities, parts = (1 - checks.checked_level(level)) * np.exp(-depths), []
         for posterior in self.posteriors_:

@@ -55,7 +55,7 @@ class BlockEstimator(evabench.QuantileEstimator):
 
     def tail_index(self) -> float:
         """The shape."""
-        checks.require_fitted(self, "maxima_")
+        evt.require_fitted(self, "maxima_")
         return self.shape_
 
     def expected_shortfall(self, level: float) -> float:
@@ -64,7 +64,7 @@ class BlockEstimator(evabench.QuantileEstimator):
         return self.location_ + self.scale_ * height
 
     def fitted_parameters(self) -> dict[str, Any]:
-        checks.require_fitted(self, "maxima_")
+        evt.require_fitted(self, "maxima_")
         fitted = {key: getattr(self, f"{key}_") for key in ("location", "scale", "shape", "block_size")}
         return fitted | {"blocks": len(self.maxima_)}
 
@@ -85,5 +85,5 @@ class BlockEstimator(evabench.QuantileEstimator):
 
     def _gumbel(self, level: float) -> float:
         """The level's quantile of a standard Gumbel maximum."""
-        checks.require_fitted(self, "maxima_")
+        evt.require_fitted(self, "maxima_")
         return -math.log(-self.block_size_ * math.log(checks.checked_level(level)))

@@ -6,15 +6,6 @@ FEWEST_EXCEEDANCES = 3
 _FRACTION = Rule.fraction()
 
 
-class NotFittedError(ValueError, AttributeError):
-    """A question came before `fit`. The two bases are those of scikit-learn's error of this name."""
-
-
-def require_fitted(estimator: object, attribute: str) -> None:
-    if not hasattr(estimator, attribute):
-        raise NotFittedError(f"This {type(estimator).__name__} is not fitted. Call fit(y) first.")
-
-
 def checked_level(level: float, name: str = "level") -> float:
     if fault := _FRACTION.fault(name, level):
         raise ValueError(fault)

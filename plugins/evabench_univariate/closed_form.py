@@ -65,7 +65,7 @@ class ClosedFormTail(thresholds.ThresholdEstimator):
 
     def tail_index(self) -> float:
         """The shape."""
-        checks.require_fitted(self, "sample_")
+        evt.require_fitted(self, "sample_")
         return self.shape_
 
     def tail_index_interval(self, confidence: float = 0.95) -> tuple[float, float]:
@@ -89,7 +89,7 @@ class ClosedFormTail(thresholds.ThresholdEstimator):
         return self._shortfall_interval(log_ratio, confidence)
 
     def fitted_parameters(self) -> dict[str, Any]:
-        checks.require_fitted(self, "sample_")
+        evt.require_fitted(self, "sample_")
         return {
             "threshold": self.threshold_,
             "scale": self.scale_,
@@ -130,7 +130,7 @@ class ClosedFormTail(thresholds.ThresholdEstimator):
         return math.sqrt(variance / self.exceedances_)
 
     def _log_ratio(self, level: float) -> float:
-        checks.require_fitted(self, "sample_")
+        evt.require_fitted(self, "sample_")
         return math.log(self.rate_ / (1 - checks.checked_level(level)))
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 import evabench
 from evabench import evt
-from evabench_univariate import checks, shortfall
+from evabench_univariate import shortfall
 
 #: The shortfall's interval is a normal approximation, which needs this many values above the quantile.
 FEWEST_AVERAGED = 10
@@ -62,18 +62,18 @@ class Empirical(evabench.QuantileEstimator):
         return self
 
     def quantile(self, level: float) -> float:
-        checks.require_fitted(self, "sample_")
+        evt.require_fitted(self, "sample_")
         estimate = self.sample_.quantile(level)
         self._warn_beyond_data(level)
         return estimate
 
     def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
-        checks.require_fitted(self, "sample_")
+        evt.require_fitted(self, "sample_")
         return self.sample_.interval(level, confidence)
 
     def expected_shortfall(self, level: float) -> float:
         """The mean of the n (1 - level) largest values. The last of them may count in part."""
-        checks.require_fitted(self, "sample_")
+        evt.require_fitted(self, "sample_")
         estimate = shortfall.with_body(self.sample_, level)
         self._warn_beyond_data(level)
         return estimate
@@ -87,7 +87,7 @@ class Empirical(evabench.QuantileEstimator):
         return evt.normal_interval(self.expected_shortfall(level), error, confidence)
 
     def fitted_parameters(self) -> dict[str, float]:
-        checks.require_fitted(self, "sample_")
+        evt.require_fitted(self, "sample_")
         return {"maximum": self.sample_.largest(1).item()}
 
     def _warn_beyond_data(self, level: float) -> None:

@@ -125,7 +125,7 @@ class FineTunedPOT(LikelihoodTail, ThresholdEstimator):
 
     def penalty_at(self, level: float) -> float:
         """The λ that `quantile` uses at this level."""
-        checks.require_fitted(self, "tail_")
+        evt.require_fitted(self, "tail_")
         return self._penalty(checks.checked_level(level), minimiser(self.loss))
 
     def _penalty(self, level: float, best_point: Callable[[float, float], float]) -> float:

@@ -67,14 +67,10 @@ class BlockMaxima(BlockEstimator):
         BlockMaxima(1, "profile").fit(-np.log(-np.log(np.arange(1, 30) / 30))).interval(0.99)
 
     def _fit_standard(self, maxima: NDArray[np.float64]) -> tuple[float, float, float]:
-        from evabench_univariate.gev_kernels import fit_gev
-
-        location, scale, shape = fit_gev(maxima)
-        if math.isnan(shape):
-            raise ValueError(
-                f"The GEV likelihood of these {len(maxima)} maxima has no maximum: they are too few, or tied "
-                "at their smallest value. Change block_size, or use pot."
-            )
+        try:
+            location, scale, shape = evt.fit_gev(maxima)
+        except ValueError as error:
+            raise ValueError(f"{error} Change block_size, or use pot.") from None
         if shape == -1:
             warnings.warn(
                 "The GEV fit is at the boundary, shape = -1: it ends at the largest block maximum.",

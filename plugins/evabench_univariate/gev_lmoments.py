@@ -1,6 +1,5 @@
 """Block maxima, with a GEV fitted by L-moments."""
 
-import math
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -73,22 +72,10 @@ class LMomentMaxima(BlockEstimator):
         LMomentMaxima(1).fit(np.geomspace(1, 5, 20))
 
     def _fit_standard(self, maxima: Floats) -> tuple[float, float, float]:
-        from scipy.optimize import brentq
-
         vars(self).pop("_fiducial", None)
-        mean, spread, third = _l_moments(np.sort(maxima))
-        if not -0.999 < (skewness := third / spread) < 0.999:
-            raise ValueError("All maxima but one are nearly equal, so no GEV has their L-skewness.")
-
-        def growth(base: float, shape: float) -> float:
-            return evt.quantile_growth(math.log(base), shape)[0]
-
-        shape = brentq(
-            lambda shape: 2 * growth(3, shape) / growth(2, shape) - 3 - skewness, -20, 1, xtol=1e-14
-        )
-        gamma = math.gamma(1 - shape)
-        scale = spread / growth(2, shape) / gamma
-        return mean - scale * ((gamma - 1) / shape if abs(shape) > 1e-8 else np.euler_gamma), scale, shape
+        mean, spread, third = evt.l_moments(maxima)
+        location, scale, shape = evt.gev_from_l_moments(mean, spread, third / spread)
+        return float(location), float(scale), shape
 
     def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
         gumbel = self._gumbel(level)
@@ -97,32 +84,24 @@ class LMomentMaxima(BlockEstimator):
 
     def tail_index_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The fiducial interval for the shape."""
-        checks.require_fitted(self, "maxima_")
+        evt.require_fitted(self, "maxima_")
         return _equal_tails(self._fiducial[2], confidence)
 
     @cached_property
     def _fiducial(self) -> tuple[Floats, Floats, Floats]:
         """A location, a scale and a shape for each draw. A sample's L-skewness rises with the shape."""
-        mean, spread, third = _l_moments(np.sort(self.maxima_) - self.location_)
+        mean, spread, third = evt.l_moments(self.maxima_ - self.location_)
         gumbel = np.sort(
             np.random.default_rng(self.random_state).gumbel(size=(self.draws, len(self.maxima_)))
         )
         # The offset keeps every trial away from a shape of exactly 0.
         shape, step = np.full(self.draws, 1e-6), LARGEST_SHAPE
         for halving in range(HALVINGS + 1):
-            first, second, own = _l_moments(np.expm1(shape[:, None] * gumbel) / shape[:, None])
+            first, second, own = evt.l_moments(np.expm1(shape[:, None] * gumbel) / shape[:, None])
             step /= 2
             shape = shape + (halving < HALVINGS) * step * np.sign(third / spread - own / second)
         scale = spread / second
         return self.location_ + mean - scale * first, scale, shape
-
-
-def _l_moments(ordered: Floats) -> Any:
-    """The unbiased first three, of each row."""
-    count = ordered.shape[-1]
-    rank = np.arange(count)
-    once, twice = rank / (count - 1), rank * (rank - 1) / ((count - 1) * (count - 2))
-    return np.array([np.ones(count), 2 * once - 1, 6 * twice - 6 * once + 1]) @ ordered.T / count
 
 
 def _equal_tails(values: Floats, confidence: float) -> tuple[float, float]:

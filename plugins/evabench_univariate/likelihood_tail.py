@@ -7,7 +7,7 @@ import numpy as np
 
 import evabench
 from evabench import evt
-from evabench_univariate import checks, doubts, likelihood_region, shortfall
+from evabench_univariate import doubts, likelihood_region, shortfall
 from evabench_univariate.closed_form import log_normal_interval
 
 
@@ -83,5 +83,5 @@ class LikelihoodTail(evabench.QuantileEstimator):
         }
 
     def _tail(self) -> evt.TailFit:
-        checks.require_fitted(self, "tail_")
+        evt.require_fitted(self, "tail_")
         return self.tail_

@@ -67,7 +67,7 @@ class ScipyPOT(ThresholdEstimator):
         return self
 
     def quantile(self, level: float) -> float:
-        checks.require_fitted(self, "rate_")
+        evt.require_fitted(self, "rate_")
         if (share := (1 - checks.checked_level(level)) / self.rate_) >= 1:
             estimate = min(self.sample_.quantile(level), self.threshold_)
         else:
@@ -76,7 +76,7 @@ class ScipyPOT(ThresholdEstimator):
 
     def tail_index(self) -> float:
         """The shape."""
-        checks.require_fitted(self, "rate_")
+        evt.require_fitted(self, "rate_")
         return self.shape_
 
     def expected_shortfall(self, level: float) -> float:
@@ -85,5 +85,5 @@ class ScipyPOT(ThresholdEstimator):
         return shortfall.of_gpd(self.sample_, level, self.threshold_, self.exceedances_, self.scale_, shape)
 
     def fitted_parameters(self) -> dict[str, Any]:
-        checks.require_fitted(self, "rate_")
+        evt.require_fitted(self, "rate_")
         return {"threshold": self.threshold_, "scale": self.scale_, "shape": self.shape_}

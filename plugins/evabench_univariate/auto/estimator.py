@@ -120,12 +120,12 @@ class Auto(evabench.QuantileEstimator):
 
     def tail_index(self) -> float:
         """The posterior median of the shape far out in the tail."""
-        checks.require_fitted(self, "sample_")
+        evt.require_fitted(self, "sample_")
         return self.shape_
 
     def tail_index_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """A credible interval for that shape."""
-        checks.require_fitted(self, "sample_")
+        evt.require_fitted(self, "sample_")
         return _equal_tails(self._shapes, confidence)
 
     def expected_shortfall(self, level: float) -> float:
@@ -143,7 +143,7 @@ class Auto(evabench.QuantileEstimator):
 
     def _quantiles(self, level: float, depths: Floats) -> Floats:
         """A row for each depth beyond the level, and a column for each of the posterior's probabilities."""
-        checks.require_fitted(self, "sample_")
+        evt.require_fitted(self, "sample_")
         rarities = depths - math.log(self.sample_.n * (1 - checks.checked_level(level)))
         if self._is_capped:
             return self._empirical(np.exp(-rarities))

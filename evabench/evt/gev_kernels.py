@@ -10,9 +10,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from evabench import evt
+from evabench.evt.compiling import compiled
 
-kernel = evt.compiled(nogil=True, error_model="numpy")
+kernel = compiled(nogil=True, error_model="numpy")
 
 LOWEST_R, HIGHEST_R, STEP = -30.0, 200.0, 0.5
 GOLDEN = (3 - math.sqrt(5)) / 2
