@@ -28,6 +28,8 @@ from .own_data.comparing.run import compare as compare
 from .own_data.diagnosis.run import diagnose as diagnose
 from .own_data.fitting import fit as fit
 from .reading.for_plugins import read_table as read_table
+from .records.building import record as record
+from .records.record import Record as Record
 from .registry import catalog as catalog
 from .registry import estimator as estimator
 from .registry import load_plugin as load_plugin

@@ -1,0 +1,288 @@
+"""`evabench.record`: one of the reader's columns, put in time order."""
+
+import re
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from evabench.errors import EvabenchWarning, InputError
+from evabench.reading import Data, ReadOptions, read_data
+from evabench.records.record import Record
+from evabench.records.sampling_rate import MAXIMA, Floats, Sampling, detect_maxima, read_sampling
+from evabench.records.years import COMPLETE, Dates, complete_years, distinct_dates, first_month, year_of
+
+_TIME_OF_DAY = re.compile(r"hour|hr|hh|time|min|stunde|heure|hora|uur|period", re.IGNORECASE)
+#: An index of whole numbers that starts in this range holds years. Others count rows.
+_FIRST_YEARS = range(1000, 3000)
+UNDATED = (
+    "A return period needs the length of a year. Give --date, --maxima or --per-year (observations a year)."
+)
+
+
+def record(
+    data: Any,
+    column: str | None = None,
+    date: str | None = None,
+    *,
+    per_year: float | None = None,
+    maxima: bool | None = None,
+    year_start: int | str | None = None,
+    lower_tail: bool = False,
+    where: str | Sequence[str] = (),
+    read: Mapping[str, Any] | None = None,
+) -> Record:
+    """Make a `Record` from your data, as `evabench fit` does.
+
+    Parameters
+    ----------
+    data : path, DataFrame, Series, DataArray or array
+        Anything that `fit` reads. Dates or years in the index of a Series or DataFrame, and the times of an xarray
+        DataArray, are used.
+    column : str, optional
+        The variable. It is not needed if only one column has numbers.
+    date : str, optional
+        The column of dates, or several as "Y,M,D".
+    per_year : float, optional
+        The observations in a year. The default is counted from the dates.
+    maxima : bool, optional
+        Whether each row is one year's maximum. The default is what the dates show.
+    year_start : int, optional
+        The first month of a year: 10 for a water year.
+    lower_tail : bool, default False
+        The small values are the extremes. The record then holds the negated values.
+    where : str or list of str, optional
+        Conditions on the rows, such as "station=A".
+    read : dict, optional
+        How the file is read, such as `{"decimal": ","}`.
+
+    Returns
+    -------
+    Record
+        The values that are not missing, in time order.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, or the options contradict it.
+
+    Examples
+    --------
+    >>> peaks = evabench.record({"year": [2003, 2001, 2002], "flow": [310, 250, 480]}, date="year")
+    >>> peaks.kind, peaks.years, peaks.maxima().to_dict()
+    ('maxima', 3.0, {2001: 250.0, 2002: 480.0, 2003: 310.0})
+    """
+    if isinstance(data, Record):
+        options = {"column": column, "date": date, "per_year": per_year, "maxima": maxima}
+        options |= {"year_start": year_start, "where": where or None, "read": read or None}
+        return _as_given(data, options, lower_tail)
+    if date is None:
+        data, date = with_index_dates(data)
+    table = read_data(data, ReadOptions(**read or {})).where(where)
+    return read_record(table, column, date, per_year, lower_tail, maxima, year_start)
+
+
+def with_index_dates(data: Any) -> tuple[Any, str | None]:
+    """The data with the dates or years of its index as a column, and that column's name, or None."""
+    xarray = sys.modules.get("xarray")
+    if xarray and isinstance(data, xarray.DataArray):
+        data = _one_series(data)
+    if not isinstance(data, pd.Series | pd.DataFrame) or data.empty:
+        return data, None
+    index = data.index
+    if index.dtype.kind in "iu" and index.min() in _FIRST_YEARS:
+        index = pd.DatetimeIndex(
+            (index.to_numpy(np.int64) - 1970).astype("datetime64[Y]").astype("datetime64[s]")
+        )
+    elif index.inferred_type in ("date", "datetime"):
+        index = pd.DatetimeIndex(index)
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return data, None
+    name = str(data.index.name or "date").strip()
+    while name in [str(column).strip() for column in pd.DataFrame(data).columns]:
+        name += " (index)"
+    return data.set_axis(index.rename(name)), name
+
+
+def read_record(
+    table: Data,
+    column: str | None,
+    date: str | None,
+    per_year: float | None,
+    lower_tail: bool,
+    maxima: bool | None = None,
+    year_start: int | str | None = None,
+) -> Record:
+    """The column without its missing values. Dates put it in order, and say what kind of record it is."""
+    if year_start is not None and date is None:
+        raise InputError("--year-start needs --date.")
+    if maxima and per_year not in (None, 1):
+        raise InputError(f"--maxima means one value a year, but --per-year is {per_year:g}. Give only one.")
+    check_per_year(per_year)
+    month, calendar = first_month(year_start), [] if date is None else table.date_columns(date)
+    name = _response_column(table, column, calendar)
+    values, all_dates = table.numbers(name), None if date is None else table.dates(date)
+    rows = np.flatnonzero(~np.isnan(values))
+    if all_dates is not None:
+        rows = rows[~np.isnat(all_dates[rows])]
+        rows = rows[np.argsort(all_dates[rows], kind="stable")]
+    if not len(rows):
+        raise InputError(f"None of the {len(table):,} rows has the values that are needed.")
+    values, dates, steps = values[rows], None, rows.astype(float)
+    sampling = Sampling("series", None, "values from one distribution, in the order of the rows", UNDATED)
+    if all_dates is not None:
+        dates = all_dates[rows]
+        steps = _steps(dates)
+        sampling = _dated_sampling(dates, values, all_dates, month, per_year, maxima)
+        if doubt := _repeats(table, [name, *calendar], rows, dates, values):
+            sampling = replace(sampling, per_year=None, doubt=doubt)
+    if per_year is not None:
+        sampling = replace(sampling, per_year=per_year, doubt="")
+    if maxima or (per_year == 1 and maxima is None):
+        sampling = MAXIMA
+    if sampling is MAXIMA and lower_tail:
+        sampling = replace(MAXIMA, words="one minimum for each year")
+    if dates is not None and sampling.kind == "maxima" and year_start is None:
+        month = _month_of_maxima(dates)
+    year_labels, complete = _years(sampling, dates, steps, month)
+    return Record(
+        values=-values if lower_tail else values,
+        kind=sampling.kind,
+        per_year=sampling.per_year,
+        dates=dates,
+        steps=steps,
+        year_labels=year_labels,
+        complete_years=complete,
+        year_start=month,
+        lower_tail=bool(lower_tail),
+        name=name,
+        description=sampling.words,
+        doubt=sampling.doubt,
+        dropped=len(table) - len(rows),
+    )
+
+
+def check_per_year(per_year: float | None) -> None:
+    if per_year is not None and not 0 < per_year < np.inf:
+        raise InputError(f"--per-year is {per_year:g}, but it should be a positive number.")
+
+
+def _as_given(given: Record, options: Mapping[str, Any], lower_tail: bool) -> Record:
+    """A record has been read already, so only options that agree with it can stand beside it."""
+    settled = {"column": given.name, "per_year": given.per_year, "maxima": given.kind == "maxima"}
+    differing = [key for key, value in options.items() if value is not None and value != settled.get(key)]
+    if lower_tail and not given.lower_tail:
+        differing.append("lower_tail")
+    if differing:
+        raise InputError(
+            f"The data is a Record already. Give {differing[0]} to evabench.record, when you make it."
+        )
+    return given
+
+
+def _one_series(array: Any) -> pd.Series:
+    array = array.squeeze(drop=True) if array.ndim > 1 else array
+    if array.ndim != 1:
+        raise InputError(
+            f"A record has one site, but the DataArray has the dimensions {', '.join(map(str, array.dims))}. Choose "
+            "one site with .sel() or .isel()."
+        )
+    series = array.to_series()
+    if hasattr(series.index, "to_datetimeindex"):
+        series.index = series.index.to_datetimeindex(unsafe=True, time_unit="s")
+    return series
+
+
+def _steps(dates: Dates) -> Floats:
+    seconds = (dates - dates[0]) / np.timedelta64(1, "s")
+    gaps = np.diff(distinct_dates(dates)) / np.timedelta64(1, "s")
+    return np.round(seconds / np.median(gaps)) if len(gaps) else seconds
+
+
+def _dated_sampling(
+    dates: Dates, values: Floats, all_dates: Dates, month: int, per_year: float | None, maxima: bool | None
+) -> Sampling:
+    if maxima and len(dates) > 1.5 * (np.ptp(year_of(dates, month)) + 1):
+        raise InputError(
+            "--maxima says that each row is one year's maximum, but the dates have several rows a year. Leave it "
+            "out: a block estimator then finds each year's maximum. For several stations, choose one with --where."
+        )
+    if maxima:
+        return MAXIMA
+    if maxima is None and per_year is None and (detected := detect_maxima(dates)):
+        return detected
+    with warnings.catch_warnings():
+        if per_year is not None:
+            warnings.simplefilter("ignore", EvabenchWarning)
+        return read_sampling(dates, values, all_dates[~np.isnat(all_dates)])
+
+
+def _month_of_maxima(dates: Dates) -> int:
+    """The first month of a year in which each maximum is alone. Calendar and water years are tried first."""
+    months = (1, 10, *range(2, 13))
+    return next((month for month in months if np.diff(year_of(dates, month)).all()), 1)
+
+
+def _years(
+    sampling: Sampling, dates: Dates | None, steps: Floats, month: int
+) -> tuple[NDArray[np.int64] | None, NDArray[np.int64]]:
+    """The year of each value, and the complete years."""
+    if dates is not None and sampling.kind == "maxima":
+        return (years := year_of(dates, month)), np.unique(years)
+    if dates is not None and sampling.recorded is not None:
+        years = year_of(dates, month)
+        return years, complete_years(dates, years, sampling.recorded, month, sampling.per_year)
+    if sampling.per_year is None:
+        return None, np.array([], np.int64)
+    rows = steps if dates is None else np.arange(len(steps))
+    years = (rows // sampling.per_year).astype(np.int64) + 1
+    held, counts = np.unique(years, return_counts=True)
+    return years, held[counts >= COMPLETE * sampling.per_year]
+
+
+def _repeats(table: Data, used: list[str], rows: NDArray[np.int64], dates: Dates, values: Floats) -> str:
+    """Warn of repeated dates. If another column tells the rows apart, return the advice to choose by it."""
+    if not (repeated := dates[1:] == dates[:-1]).any():
+        return ""
+    advice = ""
+    for name in table.columns[:50] if repeated.mean() > 0.3 else ():
+        with suppress(InputError), warnings.catch_warnings():
+            warnings.simplefilter("ignore", EvabenchWarning)
+            if name in used or _TIME_OF_DAY.search(name):
+                continue
+            labels = table.frame([name]).iloc[rows].set_axis(["label"], axis=1)
+            count = labels["label"].nunique()
+            if 1 < count <= len(rows) / 5 and labels.assign(date=dates).duplicated().mean() < 0.001:
+                first = labels["label"].dropna().iloc[0]
+                advice = (
+                    f"The dates repeat for each of the {count} values of {name}. Choose one, as in --where "
+                    f'"{name}={str(first).removesuffix(".0")}". To pool them, give --per-year.'
+                )
+                break
+    copies = np.sum(repeated & (np.diff(values[np.lexsort([values, dates])]) == 0))
+    # The hour that summer time repeats is no fault of the file.
+    if advice or copies or repeated.sum() > min(np.ptp(year_of(dates, 1)) + 1, len(dates) / 1000):
+        message = advice or (
+            f"{repeated.sum():,} rows repeat a date, {copies:,} of them with the same value. Each counts as an "
+            "observation: remove any that were entered twice."
+        )
+        warnings.warn(message, EvabenchWarning, stacklevel=3)
+    return advice
+
+
+def _response_column(table: Data, column: str | None, calendar: list[str]) -> str:
+    """The named column, or the only one that holds numbers."""
+    if column is not None:
+        return table.resolve(column)
+    candidates = [name for name in table.numeric_columns() or table.columns if name not in calendar]
+    if len(candidates) != 1:
+        raise InputError(
+            f"Say which column to use, with --column. The data has {', '.join(table.columns[:20])}."
+        )
+    return candidates[0]
