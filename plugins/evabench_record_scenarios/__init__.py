@@ -1,8 +1,12 @@
 """Simulated records whose true return level is known."""
 
 import evabench
+from evabench_record_scenarios.composed import AnnualMaxima, Outages
+from evabench_record_scenarios.rivers import FlashyRiver, Snowmelt
+from evabench_record_scenarios.sea import TideSurge
+from evabench_record_scenarios.weather import RoundedHeat, SeasonalRain, TwoStorms
 
 
 @evabench.hookimpl
 def evabench_scenarios() -> list[type[evabench.Scenario]]:
-    return []
+    return [FlashyRiver, Snowmelt, RoundedHeat, SeasonalRain, TwoStorms, TideSurge, Outages, AnnualMaxima]
