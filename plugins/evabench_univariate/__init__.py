@@ -8,8 +8,14 @@ from evabench_univariate.empirical import Empirical
 from evabench_univariate.eqd import EQD
 from evabench_univariate.explicit_gpd import WeightedMomentsPOT, ZhangStephensPOT
 from evabench_univariate.finetuned import FineTunedPOT
-from evabench_univariate.gev import BlockMaxima
-from evabench_univariate.gev_lmoments import LMomentMaxima
+from evabench_univariate.maxima import (
+    BlockMaxima,
+    GeneralizedLikelihood,
+    GeneralizedLogistic,
+    Gumbel,
+    LMomentMaxima,
+    LogPearson,
+)
 from evabench_univariate.moment import Moment
 from evabench_univariate.pickands import Pickands
 from evabench_univariate.pot import PeaksOverThreshold
@@ -40,4 +46,8 @@ def evabench_estimators() -> list[type[evabench.QuantileEstimator]]:
         Pickands,
         WeightedMomentsPOT,
         ZhangStephensPOT,
+        Gumbel,
+        GeneralizedLogistic,
+        LogPearson,
+        GeneralizedLikelihood,
     ]

@@ -4,19 +4,17 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import Rule, evt
-from evabench_univariate import checks
-from evabench_univariate.blocks import BlockEstimator
-
-Floats = NDArray[np.float64]
+from evabench_univariate.maxima.blocks import Floats
+from evabench_univariate.maxima.fiducial import equal_tails
+from evabench_univariate.maxima.gev_family import GEVEstimator
 
 #: A simulated sample is matched to the data by bisection, among the shapes of at most this size.
 LARGEST_SHAPE, HALVINGS = 3.0, 14
 
 
-class LMomentMaxima(BlockEstimator):
+class LMomentMaxima(GEVEstimator):
     """Block maxima: a generalized extreme-value distribution with the sample's first three L-moments.
 
     The generalized extreme-value distribution (GEV) has the first three L-moments of the maxima of
@@ -40,8 +38,10 @@ class LMomentMaxima(BlockEstimator):
     ----------
     location_, scale_, shape_ : float
         The fitted GEV. Its shape is always below 1.
+    zero_share_ : float
+        The share of the maxima that is a mass at zero. Only a `block_size` of 1 has one.
     maxima_ : ndarray
-        The block maxima.
+        The other maxima.
 
     Raises
     ------
@@ -77,15 +77,14 @@ class LMomentMaxima(BlockEstimator):
         location, scale, shape = evt.gev_from_l_moments(mean, spread, third / spread)
         return float(location), float(scale), shape
 
-    def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
-        gumbel = self._gumbel(level)
+    def _interval_at(self, gumbel: float, confidence: float) -> tuple[float, float]:
         location, scale, shape = self._fiducial
-        return _equal_tails(location + scale * np.expm1(shape * gumbel) / shape, confidence)
+        return equal_tails(location + scale * np.expm1(shape * gumbel) / shape, confidence)
 
     def tail_index_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The fiducial interval for the shape."""
         evt.require_fitted(self, "maxima_")
-        return _equal_tails(self._fiducial[2], confidence)
+        return equal_tails(self._fiducial[2], confidence)
 
     @cached_property
     def _fiducial(self) -> tuple[Floats, Floats, Floats]:
@@ -102,9 +101,3 @@ class LMomentMaxima(BlockEstimator):
             shape = shape + (halving < HALVINGS) * step * np.sign(third / spread - own / second)
         scale = spread / second
         return self.location_ + mean - scale * first, scale, shape
-
-
-def _equal_tails(values: Floats, confidence: float) -> tuple[float, float]:
-    miss = (1 - checks.checked_level(confidence, "confidence")) / 2
-    lower, upper = np.quantile(values, [miss, 1 - miss])
-    return float(lower), float(upper)

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import Rule, evt
-from evabench_univariate import gev_profile, shortfall
-from evabench_univariate.blocks import BlockEstimator
+from evabench_univariate import shortfall
+from evabench_univariate.maxima import gev_profile
+from evabench_univariate.maxima.gev_family import GEVEstimator
 
 
-class BlockMaxima(BlockEstimator):
+class BlockMaxima(GEVEstimator):
     """Block maxima: a generalized extreme-value distribution, fitted by maximum likelihood.
 
     A generalized extreme-value distribution (GEV) is fitted to the maxima of consecutive blocks of b values.
@@ -31,8 +32,10 @@ class BlockMaxima(BlockEstimator):
     ----------
     location_, scale_, shape_ : float
         The fitted GEV.
+    zero_share_ : float
+        The share of the maxima that is a mass at zero. Only a `block_size` of 1 has one.
     maxima_ : ndarray
-        The block maxima.
+        The other maxima.
 
     Raises
     ------
@@ -75,21 +78,21 @@ class BlockMaxima(BlockEstimator):
             warnings.warn(
                 "The GEV fit is at the boundary, shape = -1: it ends at the largest block maximum.",
                 evt.FitWarning,
-                stacklevel=3,
+                stacklevel=5,
             )
         return location, scale, shape
 
-    def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
-        gradient = np.array([1.0, *self._growth(level)])
+    def _interval_at(self, gumbel: float, confidence: float) -> tuple[float, float]:
+        gradient = np.array([1.0, *evt.quantile_growth(gumbel, self.shape_)])
         of_maxima = self.block_size_ == 1
         if self.interval_method != "profile":
-            estimate = self.quantile(level)
+            estimate = self._quantile_at(gumbel)
             ends = evt.normal_interval(estimate, self.scale_ * self._error(gradient), confidence)
             floor = self.minimum_ if of_maxima else 0 if self.minimum_ >= 0 else -math.inf
             if self.interval_method or not ends[0] < floor < estimate:
                 return ends
         fitted = self.location_, self.scale_, self.shape_
-        return gev_profile.quantile_interval(self.maxima_, fitted, self._gumbel(level), confidence)
+        return gev_profile.quantile_interval(self.maxima_, fitted, gumbel, confidence)
 
     def tail_index_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The delta interval for the shape."""
@@ -97,10 +100,13 @@ class BlockMaxima(BlockEstimator):
 
     def expected_shortfall_interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
         """The delta interval for the shortfall."""
-        gradient = np.array([1.0, *self._height(level)])
-        error = self.scale_ * self._error(gradient)
+        estimate, share = self.expected_shortfall(level), self.zero_share_
+        # Inside the mass, the shortfall is a part of the mean of the whole GEV.
+        gev_level, part = max((level - share) / (1 - share), 1e-6 * share), min((1 - share) / (1 - level), 1)
+        error = part * self.scale_ * self._error(np.array([1.0, *self._height(gev_level)]))
         shortfall.require_finite_upper_end(self.tail_index_interval(confidence)[1])
-        return evt.normal_interval(self.expected_shortfall(level), error, confidence)
+        ends = evt.normal_interval(estimate, error, confidence)
+        return self._allow_for_share(ends, lambda other: self._shortfall(level, other), confidence)
 
     def _error(self, gradient: NDArray[np.float64]) -> float:
         """The standard error of an answer with this gradient in (location / scale, log scale, shape)."""
