@@ -45,6 +45,7 @@ nav:
       - reports.md
       - leaderboards.md
       - records.md
+      - simulated-records.md
       - long-runs.md
       - store.md
       - challenge.md

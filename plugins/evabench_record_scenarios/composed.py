@@ -1,5 +1,6 @@
 """Records that are made from another scenario, which is a name, or a table with `use` and its parameters."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -85,8 +86,9 @@ class Outages(evabench.Scenario):
 
     Examples
     --------
-    >>> round(Outages(of="seasonal-rain", share=0.2).sample(100, np.random.default_rng(0)).years, -1)
-    80.0
+    >>> record = Outages(of="seasonal-rain", share=0.2).sample(100, np.random.default_rng(0))
+    >>> round(len(record.values) / 36525, 1)
+    0.8
     """
 
     name = "outages"
@@ -124,7 +126,10 @@ class Outages(evabench.Scenario):
         series = pd.Series(
             -values if whole.lower_tail else values, pd.DatetimeIndex(whole.dates), name=whole.name
         )
-        return evabench.record(series, year_start=whole.year_start, lower_tail=whole.lower_tail)
+        with warnings.catch_warnings():
+            # The reader asks whether long gaps are outages, and here they are.
+            warnings.filterwarnings("ignore", ".*taken as an outage")
+            return evabench.record(series, year_start=whole.year_start, lower_tail=whole.lower_tail)
 
     def return_level(self, period: float, *arguments: Any, **options: Any) -> Any:
         """The return level of the scenario without gaps."""
