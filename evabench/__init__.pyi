@@ -3,6 +3,7 @@ from . import plots as plots
 from . import testing as testing
 from .competition.run import challenge as challenge
 from .display.progress import track as track
+from .errors import EvabenchWarning as EvabenchWarning
 from .errors import InputError as InputError
 from .hookspecs import hookimpl as hookimpl
 from .interfaces import Answers as Answers
@@ -36,6 +37,7 @@ from .registry import load_plugin as load_plugin
 from .registry import metric as metric
 from .registry import register as register
 from .registry import scenario as scenario
+from .registry import task as task
 from .registry.functions import quantile_estimator as quantile_estimator
 from .results import Results as Results
 from .results import load as load

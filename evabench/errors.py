@@ -37,7 +37,14 @@ class StoreError(InputError):
 
 
 class EvabenchWarning(UserWarning):
-    """Work goes on, but the user should know: a plugin did not load, or a stored part is damaged."""
+    """Work goes on, but the user should know: the data looks odd, or a plugin did not load.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", evabench.EvabenchWarning)  # stop at the first one
+    """
 
 
 def suggest(given: str, valid: Iterable[str]) -> str:

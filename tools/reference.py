@@ -10,6 +10,8 @@ import griffe
 
 import evabench
 from evabench.interfaces import Component
+from evabench.interfaces.check_hooks import CheckHooks
+from evabench.interfaces.own_data_hooks import OwnDataHooks
 from evabench.own_data.comparing.comparison import Comparison
 from evabench.registry import the_registry
 from evabench.suites.board import Leaderboard
@@ -18,7 +20,7 @@ ROOT = Path(__file__).parents[1]
 FOLDER = ROOT / "docs" / "reference"
 MODULES = (evabench, evabench.evt, evabench.plots, evabench.testing)
 #: Users meet these as a base class or as a result, and never import them.
-UNEXPORTED = (Component, Comparison, Leaderboard)
+UNEXPORTED = (Component, OwnDataHooks, CheckHooks, Comparison, Leaderboard)
 #: Users get these from a function, so the arguments that build them are not public.
 RETURNED = (evabench.Results, evabench.testing.Check, Comparison, Leaderboard)
 KINDS = ("estimator", "scenario", "metric", "task")

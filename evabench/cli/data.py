@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -16,8 +17,8 @@ from evabench.display.plain import to_plain
 from evabench.display.text import printable
 
 if TYPE_CHECKING:
+    from evabench.own_data.answering import Fitted
     from evabench.own_data.diagnosis.run import Diagnosis
-    from evabench.own_data.fitting import Fitted
 
 
 @data_command
@@ -32,6 +33,9 @@ def fit(
     ] = None,
     settings: Settings = None,
     column: Column = None,
+    value: Annotated[
+        list[float] | None, typer.Option(metavar="X", help="Ask for the return period of X. May be repeated.")
+    ] = None,
     predict: Predict = None,
     angle: Angle = None,
     event: Annotated[
@@ -43,7 +47,7 @@ def fit(
     as_json: Json = False,
     **shared: Any,
 ) -> None:
-    """Estimate a quantile, conditional quantiles or a joint probability from your data."""
+    """Estimate return levels, quantiles, conditional quantiles or a joint probability from your data."""
     # What a plugin prints is no result.
     with redirect_stdout(sys.stderr):
         fitted = evabench.fit(
@@ -52,6 +56,7 @@ def fit(
             parse_settings(settings),
             task=task,
             column=column,
+            value=value,
             predict=predict,
             angle=angle or (),
             event=event,
@@ -63,11 +68,11 @@ def fit(
     _say_rows(fitted)
     if as_json:
         print_json(_plain(fitted))
-    elif hasattr(fitted.estimate, "__len__"):
+    elif "row" in fitted.table:
         print(fitted.assumed, file=sys.stderr)
         _print_predictions(fitted)
     else:
-        _print_answer(fitted)
+        _print_answers(fitted)
 
 
 @data_command
@@ -150,32 +155,58 @@ def _say_rows(work: Fitted | Diagnosis) -> None:
 
 
 def _plain(fitted: Fitted) -> dict[str, Any]:
-    return {key: value for key, value in vars(fitted).items() if key not in ("model", "task")}
+    table = fitted.table.astype(object).where(fitted.table.notna(), None).to_dict("records")
+    return {key: value for key, value in vars(fitted).items() if key not in ("model", "task")} | {
+        "table": table
+    }
 
 
 def _print_predictions(fitted: Fitted) -> None:
-    columns = {name: getattr(fitted, name) for name in ("estimate", "lower", "upper")}
-    columns = {name: values for name, values in columns.items() if values is not None}
-    print(",".join(["row", *columns]))
-    for row, values in enumerate(zip(*columns.values(), strict=True), start=1):
-        print(",".join([str(row), *(f"{value:.6g}" for value in values)]))
-
-
-def _print_answer(fitted: Fitted) -> None:
-    digits = ".2e" if fitted.task.logarithmic else ".5g"
-    lines = {"estimator": fitted.estimator}
-    if fitted.level is not None:
-        lines["level"] = f"{fitted.level:.12g}"
-    lines["estimate"] = f"{fitted.estimate:{digits}}"
-    if fitted.lower is not None and fitted.confidence is not None:
-        lines[f"{100 * fitted.confidence:g}% interval"] = (
-            f"{fitted.lower:{digits}} to {fitted.upper:{digits}}"
+    asked = ["period", "level"] if fitted.table["level"].nunique() > 1 else []
+    table = fitted.table[["row", *asked, "estimate", "lower", "upper"]].dropna(axis=1, how="all")
+    print(",".join(table.columns))
+    for row in table.to_dict("records"):
+        print(
+            ",".join(f"{value:{'.12g' if key in ('row', 'level') else '.6g'}}" for key, value in row.items())
         )
+
+
+def _print_answers(fitted: Fitted) -> None:
+    """One answer stands among the fit's figures. Several make a table below them."""
+    answers = [_answer_texts(fitted, row) for row in fitted.table.to_dict("records")]
+    lines = {"estimator": fitted.estimator} | (answers[0] if len(answers) == 1 else {})
     lines |= {key: _show(value) for key, value in to_plain(fitted.parameters).items()}
     lines["assumed"] = fitted.assumed
-    width = max(map(len, lines))
-    for key, value in lines.items():
-        print(printable(f"{key:<{width}}  {value}"))
+    _print_columns(list(lines.items()))
+    if len(answers) > 1:
+        heads = list(dict.fromkeys(key for answer in answers for key in answer))
+        print()
+        _print_columns([heads, *([answer.get(key, "") for key in heads] for answer in answers)])
+
+
+def _answer_texts(fitted: Fitted, row: dict[str, Any]) -> dict[str, str]:
+    digits, texts, estimand = ".2e" if fitted.task.logarithmic else ".5g", {}, "estimate"
+    if "value" in row:
+        texts["value"], estimand = f"{row['value']:.12g}", "return period"
+    elif len(fitted.table) > 1 and not math.isnan(row["period"]):
+        texts["period"] = f"{row['period']:g}"
+    if "value" not in row and not math.isnan(row["level"]):
+        texts["level"] = f"{row['level']:.12g}"
+    unit = " years" if "value" in row else ""
+    texts[estimand] = f"{row['estimate']:{digits}}{unit}"
+    if fitted.confidence is not None and not math.isnan(row["lower"]):
+        texts[f"{100 * fitted.confidence:g}% interval"] = (
+            f"{row['lower']:{digits}} to {row['upper']:{digits}}{unit}"
+        )
+    return texts
+
+
+def _print_columns(rows: list[Any]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print(
+            printable("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+        )
 
 
 def _show(value: Any) -> str:

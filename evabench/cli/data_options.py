@@ -28,8 +28,8 @@ def _option(kind: Any, metavar: str, help: str) -> Any:
 
 #: What is asked of a record. Each is a keyword of `evabench.fit`, `diagnose` and `compare`.
 _QUESTION = {
-    "level": _option(float, "L", "The quantile's level, such as 0.999."),
-    "return_period": _option(float, "T", "In years, in place of --level."),
+    "level": _option(list[float], "L", "The quantile's level, such as 0.999. fit takes several."),
+    "return_period": _option(list[float], "T", "In years, in place of --level. fit takes several."),
     "per_year": _option(float, "N", "Observations a year."),
     "recurrence": _option(
         str, "KIND", "average: passed once in T years. annual: by a year's maximum, with probability 1/T."
@@ -66,6 +66,7 @@ def data_command(command: Callable[..., None]) -> Callable[..., None]:
         load_plugins(plugin)
         read = {key: options.pop(key) for key in _READING}
         shared = {key: value for key in _QUESTION if (value := options.pop(key)) is not None}
+        shared |= {key: shared[key][0] for key in ("level", "return_period") if len(shared.get(key, ())) == 1}
         command(**options, **shared, read=read | {"missing": tuple(read["missing"] or ())})
 
     *own, _ = inspect.signature(command, eval_str=True).parameters.values()

@@ -1,5 +1,6 @@
 """The base classes that plugins extend."""
 
+from evabench.interfaces.check_hooks import Example
 from evabench.interfaces.component import Component
 from evabench.interfaces.estimators import (
     Estimator,
@@ -16,7 +17,7 @@ from evabench.interfaces.scenarios import (
     RegressionScenario,
     Scenario,
 )
-from evabench.interfaces.tasks import Example, Question, Task
+from evabench.interfaces.tasks import Question, Task
 
 __all__ = [
     "Answers",

@@ -1,17 +1,17 @@
 """A kind of question. It owns all that differs between questions, so the harness never asks which one it is."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evabench.errors import InputError
+from evabench.interfaces.check_hooks import CheckHooks
 from evabench.interfaces.component import Component
 from evabench.interfaces.metrics import Metric
+from evabench.interfaces.own_data_hooks import OwnDataHooks
 from evabench.interfaces.scenarios import Scenario
 
 
@@ -38,55 +38,11 @@ class Question(NamedTuple):
     level: float | None = None
 
 
-@dataclass(frozen=True)
-class Example:
-    """An easy data set, on which `evabench check` tries estimators.
-
-    Parameters
-    ----------
-    description : str
-        The data in words, for the messages.
-    data : tuple
-        The arguments of `fit`.
-    questions : sequence, default (None,)
-        The values of the questions.
-    trend : int, default 0
-        Whether the answer rises along the questions (1), falls (-1) or is free (0).
-    points : object, optional
-        The test points, if the task has them.
-    easy, truth : object, optional
-        The value of an easy question, and its true answer.
-    factor : float, default 2
-        An answer to the easy question fails if it is wrong by more than this factor.
-    hint : str, default "Check the formula."
-        What the author is told in that case.
-    messy : tuple, optional
-        The data and the points again, as DataFrames with a category and missing values.
-    points_in_data_unit : bool, default False
-        Whether the points are values of the response, which a change of its unit changes too.
-
-    Examples
-    --------
-    >>> y = np.random.default_rng(0).random(1000)
-    >>> evabench.Example("uniform data", (y,), questions=[0.9, 0.99], trend=1, easy=0.9, truth=0.9).factor
-    2
-    """
-
-    description: str
-    data: tuple[Any, ...]
-    questions: Sequence[Any] = (None,)
-    trend: int = 0
-    points: Any = None
-    easy: Any = None
-    truth: Any = None
-    factor: float = 2
-    hint: str = "Check the formula."
-    messy: tuple[tuple[Any, ...], Any] | None = None
-    points_in_data_unit: bool = False
-
-
-class Task(Component):
+class Task(OwnDataHooks, CheckHooks, Component):
     """A kind of question. For one number from one sample, set only `name`, `method` and `metrics`.
+
+    These are all that a study needs. The optional hooks for `evabench fit` and `compare` are in `OwnDataHooks`, and
+    those for `evabench check` and `new` in `CheckHooks`.
 
     Attributes
     ----------
@@ -98,21 +54,13 @@ class Task(Component):
     metrics : tuple of str
         The default metrics. The report leads with the first.
     data : tuple of str, optional
-        The arguments of `fit`. `evabench fit` can prepare `("y",)`, `("X", "y")` and `("Y",)`.
+        The arguments of `fit`. `evabench fit` can prepare `("y",)`, `("record",)`, `("X", "y")` and `("Y",)`.
     target_keys : tuple of str
-        The keys of `[target]`, beside `confidence`. `example_target` gives values for `evabench check`.
+        The keys of `[target]`, beside `confidence`.
     estimand : str, optional
         What reports call the answer. The default is `name`.
     logarithmic, in_data_unit : bool
         Whether answers are natural logarithms, and whether they follow a change of the data's unit.
-    needs_every_value : bool, default False
-        Whether the answer depends on the values' time order, so that `evabench fit` must not decluster them.
-    template : Path, optional
-        A folder with `estimator.py.in` and `study.toml.in`, for `evabench new`.
-    option_parameters : dict
-        For options of `evabench fit`, the estimator's parameter that each one sets.
-    held_out_metrics : tuple of str
-        Metrics with a parameter `level`, by which `evabench compare` scores held-out responses.
 
     Examples
     --------
@@ -134,14 +82,9 @@ class Task(Component):
     metrics: ClassVar[tuple[str, ...]] = ()
     data: ClassVar[tuple[str, ...]] = ()
     target_keys: ClassVar[tuple[str, ...]] = ()
-    example_target: ClassVar[dict[str, Any]] = {}
     estimand: ClassVar[str] = ""
     logarithmic: ClassVar[bool] = False
     in_data_unit: ClassVar[bool] = True
-    needs_every_value: ClassVar[bool] = False
-    template: ClassVar[Path | None] = None
-    option_parameters: ClassVar[dict[str, str]] = {}
-    held_out_metrics: ClassVar[tuple[str, ...]] = ()
 
     def serves(self, cls: type) -> bool:
         """Whether a class of estimator or scenario has this task's method, or a metric can score its answers.
@@ -176,6 +119,16 @@ class Task(Component):
         """
         scenario = scenario.for_task(self.name) if isinstance(scenario, Scenario) else scenario
         return scenario if self.serves(type(scenario)) else None
+
+    def estimator_for(self, estimator: Mapping[str, Any]) -> tuple[type, dict[str, Any]] | None:
+        """The class and the parameters of a stand-in for an estimator that lacks this task's method, or None.
+
+        Parameters
+        ----------
+        estimator : dict
+            Its parameters, and under `use` its name, or its class if it is not registered.
+        """
+        return None
 
     def target_problems(self, target: Mapping[str, Any], sizes: Sequence[int]) -> list[str]:
         """What is wrong with the keys that `[target]` gives, whatever the scenario.
@@ -330,127 +283,6 @@ class Task(Component):
             if bad.any()
             else None
         )
-
-    def example(self, rng: np.random.Generator) -> Example | None:
-        """An `Example` for `evabench check`. With None, the check draws from a registered scenario.
-
-        Parameters
-        ----------
-        rng : numpy.random.Generator
-            The only source of randomness.
-        """
-        return None
-
-    def sample_problem(self, scenario: Any, sample: Any, n: int) -> str | None:
-        """For `evabench check`: what is wrong with the shape or the values of what `sample` returned.
-
-        Parameters
-        ----------
-        scenario : Scenario
-            The scenario.
-        sample : object
-            What the scenario's `sample` returned.
-        n : int
-            The number of rows in a data set.
-        """
-        return None
-
-    def events(self, scenario: Any, rng: np.random.Generator) -> Iterator[tuple[str, Any, float]]:
-        """For `evabench check`: events in words, whether each happened in each draw, and its true probability.
-
-        Parameters
-        ----------
-        scenario : Scenario
-            The scenario.
-        rng : numpy.random.Generator
-            The only source of randomness.
-        """
-        return iter(())
-
-    def lookalikes(self, data: tuple[Any, ...]) -> Mapping[str, Any]:
-        """For `evabench compare`: scenarios that fit the user's data about equally well, by label.
-
-        Parameters
-        ----------
-        data : tuple
-            The arguments of `fit`.
-        """
-        return {}
-
-    def points_after(self, y: Any) -> Any:
-        """For `evabench fit`: the one test point that a column gives, if the question is about what follows it.
-
-        Parameters
-        ----------
-        y : array_like
-            The sample.
-        """
-        return None
-
-    def threshold(self, estimator: Any, y: Any) -> float | None:
-        """For `evabench fit`: the value above which an unfitted estimator will look, and clusters are found.
-
-        Parameters
-        ----------
-        estimator : Estimator
-            The estimator, before its fit.
-        y : array_like
-            The sample.
-        """
-        return None
-
-    def for_maxima(self, estimator: Any, given: bool) -> dict[str, Any] | None:
-        """For `evabench fit`: the parameters with which an estimator takes annual maxima, or None if it should
-        not.
-
-        Parameters
-        ----------
-        estimator : Estimator
-            The estimator, before its fit.
-        given : bool
-            Whether the data already is annual maxima. Otherwise it is a series, whose maxima would be taken.
-        """
-        return None
-
-    def mirror(self, parameters: Mapping[str, Any], fitted: bool) -> dict[str, Any]:
-        """For `evabench fit`: given or fitted parameters, translated between the data and its negation.
-
-        Parameters
-        ----------
-        parameters : dict
-            An estimator's parameters.
-        fitted : bool
-            Whether they come from the fit. Otherwise the user gave them.
-        """
-        return dict(parameters)
-
-    def explain(self, estimator: Any, question: Any) -> dict[str, Any]:
-        """For `evabench fit`: what the user should see of the fitted model.
-
-        Parameters
-        ----------
-        estimator : Estimator
-            A fitted estimator.
-        question : object
-            The `value` of a `Question`.
-        """
-        return dict(estimator.fitted_parameters())
-
-    def cautions(self, estimator: Any, data: tuple[Any, ...], question: Any, estimate: Any) -> list[str]:
-        """For `evabench fit`: reasons to doubt an answer, each with its cure.
-
-        Parameters
-        ----------
-        estimator : Estimator
-            A fitted estimator.
-        data : tuple
-            The arguments of `fit`.
-        question : object
-            The `value` of a `Question`.
-        estimate : float or ndarray
-            What `ask` returned.
-        """
-        return []
 
 
 def checked_truth(task: Task, scenario: Any, question: Any, points: Any, label: str) -> NDArray[np.float64]:

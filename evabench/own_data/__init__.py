@@ -1,4 +1,4 @@
-"""The user's own data, apart from the study pipeline.
+"""The commands on the user's own data, apart from the study pipeline.
 
-file -> reading -> record (dates, rate, clusters) -> query -> fitting, diagnosis, comparing
+reading -> Record -> query -> estimator -> answer, for fitting, diagnosis and comparing
 """

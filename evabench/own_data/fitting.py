@@ -1,52 +1,35 @@
 """`evabench.fit`: one estimator on the user's own data."""
 
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from evabench.display.wording import listed
-from evabench.errors import EvabenchWarning, InputError, describe_exception
+from evabench.errors import EvabenchWarning, InputError
 from evabench.interfaces import ProbabilityEstimator, QuantileEstimator, QuantileRegressor, Task
 from evabench.interfaces.component import parameter_defaults
-from evabench.own_data.candidates import block_candidates, default_estimator, task_of
-from evabench.own_data.levels import Asked
-from evabench.own_data.query import Query, column_query, covariate_query, event_query
-from evabench.own_data.record import given_sampling, mirrored, read_record
+from evabench.own_data.answering import Fitted, answer, assumed, build, combined, fit_model
+from evabench.own_data.candidates import default_estimator, task_of
+from evabench.own_data.inverse import FIRST, period_of
+from evabench.own_data.levels import Asked, each_asked, numbers
+from evabench.own_data.prepared import RECORD, Prepared, record_task
+from evabench.own_data.query import Query, column_query, covariate_query, event_query, record_query
 from evabench.reading import ReadOptions, read_data
+from evabench.records.building import Source
+from evabench.records.record import Record
 from evabench.registry import the_registry
-from evabench.runner.evaluate import BadAnswer, ask_estimate, ask_interval
 
 COLUMN, COVARIATES, COLUMNS = ("y",), ("X", "y"), ("Y",)
-#: The options of each shape of data that can be prepared.
-_OPTIONS: dict[tuple[str, ...], set[str]] = {
-    COLUMN: {"column", "per_year", "lower_tail", "date", "decluster", "maxima", "year_start"},
-    COVARIATES: {"column", "per_year", "lower_tail", "predict"},
-    COLUMNS: {"event"},
+_OF_RECORD = {"column", "per_year", "lower_tail", "date", "decluster", "maxima", "year_start"}
+#: For each shape of data that can be prepared: its options, and the key of `[target]` by which it is asked.
+_SHAPES: dict[tuple[str, ...], tuple[set[str], str]] = {
+    COLUMN: (_OF_RECORD, "level"),
+    RECORD: (_OF_RECORD, "period"),
+    COVARIATES: ({"column", "per_year", "lower_tail", "predict"}, "level"),
+    COLUMNS: ({"event"}, "event"),
 }
-
-
-@dataclass(frozen=True)
-class Fitted:
-    """An answer on the data's own scale: arrays for a regression, and a probability, not its logarithm."""
-
-    estimator: str
-    n: int
-    #: Rows left out because a value that the estimator needs is missing.
-    dropped: int
-    level: float | None
-    estimate: Any
-    lower: Any
-    upper: Any
-    confidence: float | None
-    parameters: dict[str, Any]
-    #: The fitted estimator. It has seen the data as prepared: declustered, or negated for the lower tail.
-    model: Any
-    task: Task
-    #: One line on what the data was taken to be, and what a return period means.
-    assumed: str = ""
 
 
 def fit(
@@ -56,8 +39,9 @@ def fit(
     *,
     task: str | None = None,
     column: str | None = None,
-    level: float | None = None,
-    return_period: float | None = None,
+    level: float | Sequence[float] | None = None,
+    return_period: float | Sequence[float] | None = None,
+    value: float | Sequence[float] | None = None,
     per_year: float | None = None,
     date: str | None = None,
     decluster: int | str | None = None,
@@ -78,7 +62,7 @@ def fit(
 
     Parameters
     ----------
-    data : path, list of paths, DataFrame or array
+    data : path, list of paths, DataFrame, Series, array or Record
         Several files go side by side.
     estimator : str, optional
         A registered name. The default is the task's own, with a 95% interval.
@@ -88,10 +72,12 @@ def fit(
         What to estimate. The default is the estimator's task, or what `predict` or `event` imply.
     column : str, optional
         The variable, or a regression's response. It is not needed if only one column has numbers.
-    level : float, optional
+    level : float or list of float, optional
         P(Y <= q) of the quantile.
-    return_period : float, optional
-        In years, in place of `level`. It needs `date`, `maxima` or `per_year`.
+    return_period : float or list of float, optional
+        In years, in place of `level`. It needs dates, `maxima` or `per_year`.
+    value : float or list of float, optional
+        In place of both: estimate the return period of this value, in years.
     per_year : float, optional
         The observations in a year. The default is counted from the dates.
     date : str, optional
@@ -109,7 +95,8 @@ def fit(
     margins : str, optional
         For a probability, the name of the margins if they are known.
     confidence : float, optional
-        The confidence of an interval.
+        The confidence of an interval. The default is 0.95 for a default estimator, for an estimator of records and
+        for `value`, and otherwise no interval.
     seed : int, default 0
         The seed of any randomness.
     read : dict, optional
@@ -121,12 +108,14 @@ def fit(
     where : str or list of str, optional
         Conditions on the rows, such as "station=A".
     recurrence : {"average", "annual"}, optional
-        What the return period means. The default is "annual" for annual maxima, and otherwise "average".
+        What the return period means. The default is "average" for a quantile estimator on a series, and otherwise
+        "annual".
 
     Returns
     -------
     Fitted
         The `estimate`, its interval from `lower` to `upper`, the fitted `parameters`, and what was `assumed`.
+        The `table` has a row for each answer.
 
     Raises
     ------
@@ -140,44 +129,127 @@ def fit(
     >>> round(fitted.estimate), fitted.level
     (92, 0.99)
     """
+    values = numbers(value, "--value")
+    if values and (numbers(level, "--level") or numbers(return_period, "--return-period")):
+        raise InputError("--value asks for a return period. Leave out --level and --return-period.")
+    lower_tail = bool(lower_tail) or (isinstance(data, Record) and data.lower_tail)
+    questions = each_asked(level, FIRST if values else return_period, recurrence, lower_tail)
+    in_years = questions[0].return_period is not None
     if estimator is None:
-        implied = (
-            ProbabilityEstimator if event else QuantileEstimator if predict is None else QuantileRegressor
-        )
-        task, confidence = task or str(implied.task), 0.95 if confidence is None else confidence
-        if (estimator := default_estimator(task)) is None:
-            raise InputError(f"The task {task} has no default estimator. Name one with --estimator.")
-    asked = task_of(the_registry().resolve("estimator", estimator)[0], task)
-    given: dict[str, Any] = {"column": column, "level": level, "return_period": return_period, "date": date}
-    given |= {"per_year": per_year, "decluster": decluster, "lower_tail": lower_tail or None}
+        estimator, task = _default(task, predict, event, in_years)
+        confidence = 0.95 if confidence is None else confidence
+    cls = the_registry().resolve("estimator", estimator)[0]
+    asked = _task_for(cls, task, in_years)
+    given: dict[str, Any] = {"column": column, "level": level, "return_period": return_period, "value": value}
+    given |= {"date": date, "per_year": per_year, "decluster": decluster, "lower_tail": lower_tail or None}
     given |= {"predict": predict, "angle": angle or None, "event": event, "margins": margins}
     given |= {"maxima": maxima, "year_start": year_start}
     refuse_idle_options(asked, f"{estimator}, with the task {asked.name}", given)
+    if confidence is None and (values or asked.data == RECORD) and _has_interval(asked, cls):
+        confidence = 0.95
     check_settings(confidence, seed)
     options, parameters = ReadOptions(**read or {}), dict(parameters or {})
-    wanted = Asked(level, return_period, recurrence, lower_tail)
-    table = read_data(data, options).where(where)
-    if asked.data == COLUMNS:
-        query = event_query(asked, table, event, margins)
-    elif asked.data == COVARIATES:
-        level = wanted.resolve(given_sampling(per_year))[0]
-        query = covariate_query(asked, table, column, level, lower_tail, predict, angle, options)
+    with _each_warning_once():
+        if asked.data == COLUMNS:
+            queries = [event_query(asked, read_data(data, options).where(where), event, margins)]
+        elif asked.data == COVARIATES:
+            table, levels = (
+                read_data(data, options).where(where),
+                [own.level_of_rows(per_year) for own in questions],
+            )
+            first = covariate_query(asked, table, column, levels[0], lower_tail, predict, angle, options)
+            queries = [
+                replace(first, level=level, question=own.turned(level), period=own.return_period)
+                for own, level in zip(questions, levels, strict=True)
+            ]
+        else:
+            source = Source(data, column, date, per_year, maxima, year_start, lower_tail, where, read)
+            # Dates in an index count only where the answer needs them, so that no other answer depends on them.
+            record = source.record(asked.data == RECORD or (in_years and per_year is None and not maxima))
+            parameters = asked.mirror(parameters, fitted=False) if lower_tail else parameters
+            query_for = queries_of(record, asked, estimator, parameters, decluster)
+            queries = [query_for(own) for own in questions]
+        model = fit_model(estimator, parameters, queries[0], seed)
+
+        def query_at(period: float) -> Query:
+            return query_for(replace(questions[0], return_period=period))
+
+        if values:
+            answers = [period_of(own, estimator, model, query_at, confidence) for own in values]
+        else:
+            answers = [answer(estimator, model, query, confidence) for query in queries]
+    if len(answers) == 1:
+        return answers[0]
+    return combined(answers, assumed(queries[0], model, queries[0].general_meaning))
+
+
+def queries_of(
+    record: Record, task: Task, estimator: str, parameters: Mapping[str, Any], decluster: int | str | None
+) -> Callable[[Asked], Query]:
+    """The query for each question about a record. All of them have the same data."""
+    model = build(estimator, parameters)
+    if task.data != RECORD:
+        return partial(column_query, Prepared(record, task, {"use": estimator, **parameters}, decluster))
+    settings = {}
+    if decluster is not None:
+        if (parameter := task.option_parameters.get("decluster")) in parameter_defaults(type(model)):  # type: ignore[arg-type]
+            settings = {str(parameter): decluster}
+        else:
+            message = f"--decluster is not used: {estimator} makes its own choice of the record's values."
+            warnings.warn(message, EvabenchWarning, stacklevel=3)
+    return lambda asked: replace(record_query(task, record, asked), settings=settings)
+
+
+def _default(task: str | None, predict: Any, event: str | None, in_years: bool) -> tuple[str, str]:
+    """The default estimator, and its task."""
+    if event or predict is not None:
+        tasks = [task or str(ProbabilityEstimator.task if event else QuantileRegressor.task)]
+    elif task == record_task().name or (task is None and in_years):
+        tasks = [record_task().name, str(QuantileEstimator.task)]
     else:
-        record = read_record(table, column, date, per_year, lower_tail, maxima, year_start)
-        parameters = asked.mirror(parameters, fitted=False) if lower_tail else parameters
-        query = column_query(asked, record, wanted, decluster, _build(estimator, parameters))
-        return _single(solve(estimator, parameters, query, confidence, seed))
-    return solve(estimator, parameters, query, confidence, seed)
+        tasks = [task or str(QuantileEstimator.task)]
+    for name in tasks:
+        if estimator := default_estimator(name):
+            return estimator, name
+    raise InputError(f"The task {tasks[0]} has no default estimator. Name one with --estimator.")
+
+
+def _task_for(cls: Any, name: str | None, in_years: bool) -> Task:
+    """As in a study: an estimator that can take the whole record gets it, and a quantile estimator gets a part."""
+    of_records = record_task()
+    if name == of_records.name and not of_records.serves(cls) and of_records.estimator_for({"use": cls}):
+        return task_of(cls, QuantileEstimator.task)
+    if name is None and in_years and cls.task == QuantileEstimator.task and of_records.serves(cls):
+        return of_records
+    return task_of(cls, name)
+
+
+def _has_interval(task: Task, cls: Any) -> bool:
+    method = getattr(cls, task.interval_method or f"{task.method}_interval", None)
+    return method not in (None, QuantileEstimator.interval)
+
+
+@contextmanager
+def _each_warning_once() -> Iterator[None]:
+    """Several questions to one model would repeat its warnings."""
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield
+    finally:
+        for warning in {str(own.message): own for own in caught}.values():
+            warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
 
 
 def refuse_idle_options(task: Task, subject: str, given: Mapping[str, Any]) -> None:
     """An option that would be ignored is a mistake."""
     shape = task.data or COLUMN
-    needed = "event" if shape == COLUMNS else "level"
-    if shape not in _OPTIONS or ((task.target_keys or shape != COLUMN) and needed not in task.target_keys):
+    valid, key = _SHAPES.get(shape, (None, None))
+    if valid is None or (key not in task.target_keys and (task.target_keys or shape not in (COLUMN, RECORD))):
         raise InputError(f"A file cannot be prepared for the task {task.name}. Fit the estimator in Python.")
-    levels = {"level", "return_period"} if task.target_keys and needed == "level" else set()
-    valid = _OPTIONS[shape] | set(task.option_parameters) | levels
+    valid = valid | set(task.option_parameters)
+    if task.target_keys and shape != COLUMNS:
+        valid |= {"level", "return_period"} if shape == COVARIATES else {"level", "return_period", "value"}
     if idle := [key for key, value in given.items() if value is not None and key not in valid]:
         raise InputError(f"--{idle[0].replace('_', '-')} does not apply to {subject}.")
 
@@ -189,73 +261,3 @@ def check_settings(confidence: float | None, seed: int) -> None:
         )
     if not 0 <= seed < 2**31:
         raise InputError(f"The seed is {seed}, but it should be from 0 to {2**31 - 1}.")
-
-
-def solve(
-    name: str, parameters: Mapping[str, Any], query: Query, confidence: float | None, seed: int
-) -> Fitted:
-    """Fit, and ask. A failure is an `InputError`, and a missing interval a warning."""
-    cls, _ = the_registry().resolve("estimator", name)
-    task = query.task
-    seeded = {"random_state": seed} if "random_state" in parameter_defaults(cls) else {}
-    model = _build(name, {**seeded, **query.settings, **parameters})
-    try:
-        model.fit(*(part.copy() for part in query.data))
-        estimate = ask_estimate(task, model, query.question, query.points, query.data)
-    except (ValueError, BadAnswer) as error:
-        remarks = " (The data is negated, for the lower tail.)" * query.lower_tail
-        if query.of_maxima and not query.settings and (fitting := block_candidates(task)):
-            remarks += f" For annual maxima, use {listed([candidate.use for candidate in fitting])}."
-        raise InputError(f"{name}: {error}{remarks}") from error
-    except Exception as error:
-        raise InputError(f"{name} failed: {describe_exception(error)}") from error
-    lower = upper = None
-    if confidence is not None:
-        try:
-            lower, upper = ask_interval(task, model, query.question, query.points, confidence)
-        except Exception as error:
-            warnings.warn(f"No interval: {error}", EvabenchWarning, stacklevel=3)
-    shown = task.explain(model, query.question)
-    shown = (task.mirror(shown, fitted=True) if query.lower_tail else shown) | query.facts
-    for caution in task.cautions(model, query.data, query.question, estimate):
-        warnings.warn(caution, EvabenchWarning, stacklevel=3)
-    if task.logarithmic:
-        estimate, lower, upper = (
-            None if end is None else float(np.exp(end)) for end in (estimate, lower, upper)
-        )
-    elif query.lower_tail and task.in_data_unit:
-        estimate, lower, upper = mirrored(estimate, lower, upper)
-    if task.in_data_unit and not task.logarithmic and len(query.data) == 1 and isinstance(estimate, float):
-        lower = _within_meaning(query, estimate, lower)
-    ends = estimate, lower, upper, confidence
-    return Fitted(name, query.used, query.dropped, query.level, *ends, shown, model, task, query.assumed)
-
-
-def _within_meaning(query: Query, estimate: float, lower: float | None) -> float | None:
-    """A high value of data that is never negative is not negative. A low one may be, as a temperature is."""
-    least = estimate if lower is None else lower
-    if least >= 0 or np.min(query.data[0] * (-1 if query.lower_tail else 1)) < 0:
-        return lower
-    if estimate >= 0 and not query.lower_tail:
-        return 0.0
-    message = (
-        f"No value is negative, but the {'estimate' if lower is None else 'interval'} reaches {least:.4g}. "
-        "If the variable cannot be negative, read that as 0, or fit its logarithm."
-    )
-    warnings.warn(message, EvabenchWarning, stacklevel=4)
-    return lower
-
-
-def _single(fitted: Fitted) -> Fitted:
-    """The answer at the only test point, as numbers."""
-    ends = {name: getattr(fitted, name) for name in ("estimate", "lower", "upper")}
-    return replace(fitted, **{name: end.item() for name, end in ends.items() if isinstance(end, np.ndarray)})
-
-
-def _build(name: str, parameters: Mapping[str, Any]) -> Any:
-    model = the_registry().build("estimator", name, parameters)
-    try:
-        model.validate()
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from error
-    return model

@@ -12,11 +12,13 @@ from evabench.errors import EvabenchWarning, InputError
 from evabench.interfaces import Region, Task
 from evabench.interfaces.region import event_bounds
 from evabench.own_data.levels import Asked
-from evabench.own_data.record import FEWEST_YEARS, Record
+from evabench.own_data.prepared import Prepared, sentence, taken_as
 from evabench.reading import Data, ReadOptions, read_data
+from evabench.records.record import Record
 
 #: Single precision and arithmetic leave a value such as 5.1 within this share of itself.
 STORAGE_ERROR = 1e-7
+INDEPENDENT_ROWS = "The rows are taken as independent draws from one distribution"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,73 +37,66 @@ class Query:
     #: Parameters that the user's options set, and what the user should see of the preparation.
     settings: dict[str, Any] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)
-    assumed: str = "The rows are taken as independent draws from one distribution."
+    taken_as: Sequence[str] = (INDEPENDENT_ROWS,)
     of_maxima: bool = False
+    #: Where the question is a return period: its length, its kind, and its meaning for this period and for any.
+    period: float | None = None
+    recurrence: str | None = None
+    meaning: str = ""
+    general_meaning: str = ""
+
+    @property
+    def assumed(self) -> str:
+        return sentence(*self.taken_as, self.meaning)
 
 
-def column_query(
-    task: Task, record: Record, asked: Asked, decluster: int | str | None, estimator: Any
-) -> Query:
-    """One column, prepared for this unfitted estimator."""
-    if task.needs_every_value or task.points_after(record.values) is not None:
-        return _sequel_query(task, record, asked, decluster)
-    if (settings := task.for_maxima(estimator, record.is_maxima)) is None:
-        return record_query(
-            task, record.declustered(decluster, task.threshold(estimator, record.values)), asked
-        )
-    if (maxima := record.by_years()) is None:
-        if record.dates is not None and not record.sampling.doubt:
-            message = (
-                f"The record has fewer than {FEWEST_YEARS} complete years, so the blocks are the estimator's own, "
-                "and seasons may distort them."
-            )
-            warnings.warn(message, EvabenchWarning, stacklevel=3)
-        return record_query(task, record if decluster is None else record.declustered(decluster), asked)
-    if maxima is record or asked.level is None:
-        return replace(record_query(task, maxima.declustered(decluster), asked), settings=settings)
-    if record.per_year is None:
-        raise InputError(record.sampling.doubt)
-    # The level is that of one value, and a year's maximum is below it only if all its values are.
-    level = asked.resolve(record.sampling)[0]
-    yearly = record.level_for(level) ** record.per_year
-    if yearly < 1 / len(maxima.values):
-        raise InputError(
-            f"The level {level:g} is passed in nearly every year, so annual maxima say nothing of it. Use a threshold "
-            "estimator."
-        )
-    query = record_query(
-        task, maxima.declustered(decluster), Asked(None, 1 / (1 - yearly), None, asked.lower_tail)
+def column_query(prepared: Prepared, asked: Asked) -> Query:
+    """For an estimator of independent values."""
+    task, record = prepared.task, prepared.record
+    query = replace(
+        _about(task, record, (prepared.values,)),
+        points=task.points_after(prepared.values),
+        settings=prepared.settings,
+        facts=prepared.facts,
+        taken_as=prepared.taken_as(),
+        of_maxima=prepared.source.kind == "maxima",
     )
-    return replace(query, level=level, settings=settings)
+    if not task.target_keys:
+        return query
+    posed = prepared.pose(asked)
+    query = replace(
+        query, level=posed.level, question=task.questions({"level": [posed.own_level]}, None, 0)[0].value
+    )
+    return query if posed.period is None else _as_period(query, record, asked, posed.period, posed.recurrence)
 
 
 def record_query(task: Task, record: Record, asked: Asked) -> Query:
-    """One column as it stands."""
-    level, meaning = asked.resolve(record.sampling) if task.target_keys else (None, "")
-    question = (
-        None if level is None else task.questions({"level": [record.level_for(level)]}, None, 0)[0].value
-    )
-    if meaning and record.per_year and (years := record.used / record.per_year) < 0.9:
+    """For an estimator that takes the whole record."""
+    query = _about(task, record, (record,))
+    if not task.target_keys:
+        return query
+    if record.per_year is None:
+        raise InputError(record.doubt)
+    annual = asked.annual_period(record.kind == "maxima")
+    question = task.questions({"period": [annual]}, None, 0)[0].value
+    query = replace(query, question=question, level=asked.level or asked.turned(1 - 1 / annual))
+    return _as_period(query, record, asked, asked.return_period or annual, asked.recurrence or "annual")
+
+
+def _about(task: Task, record: Record, data: tuple[Any, ...]) -> Query:
+    counts = len(record.values), record.dropped
+    return Query(task, data, None, *counts, lower_tail=record.lower_tail, taken_as=[taken_as(record)])
+
+
+def _as_period(query: Query, record: Record, asked: Asked, period: float, recurrence: str | None) -> Query:
+    if record.per_year and record.years < 0.9:
         message = (
-            f"The record has only {years:.2g} years of values, so it has not seen every season, and a level for "
+            f"The record has only {record.years:.2g} years of values, so it has not seen every season, and a level for "
             "whole years may be far off. Use a longer record."
         )
         warnings.warn(message, EvabenchWarning, stacklevel=3)
-    query = Query(task, (record.values,), question, record.used, record.dropped, level, record.lower_tail)
-    return replace(query, facts=record.facts(), assumed=record.assumed(meaning), of_maxima=record.is_maxima)
-
-
-def _sequel_query(task: Task, record: Record, asked: Asked, decluster: int | str | None) -> Query:
-    """One column, which the task takes as a series. Its clusters are what the estimator learns from."""
-    if decluster is not None:
-        raise InputError(f"--decluster does not apply to the task {task.name}, which needs every value.")
-    if record.dropped or (np.diff(record.steps) > 1).any():
-        message = (
-            f"{record.name} has missing values. The values beside each are taken as neighbours, as if the "
-            "missing steps did not exist."
-        )
-        warnings.warn(message, EvabenchWarning, stacklevel=3)
-    return replace(record_query(task, record, asked), points=task.points_after(record.values))
+    meaning, general = asked.meaning(period, recurrence), asked.meaning(None, recurrence)
+    return replace(query, period=period, recurrence=recurrence, meaning=meaning, general_meaning=general)
 
 
 def covariate_query(

@@ -55,6 +55,7 @@ def make_plan(source: StudySource, *, any_size: bool = False, **overrides: Any) 
     every_estimator_is_known = not any(problem.startswith("estimator ") for problem in problems)
     scenarios = expand_members("scenario", study.scenario, problems)
     task = _task(study, estimators, scenarios, problems)
+    estimators = _estimators_for(task, estimators, problems) if task else estimators
     scenarios = _scenarios_for(task, scenarios, problems) if task else []
     metrics = _metrics(with_scenario_metrics(study, scenarios), task, problems, "target" not in malformed)
 
@@ -118,10 +119,25 @@ def _task(
     except InputError as error:
         problems.append(str(error))
         return None
+    return task
+
+
+def _estimators_for(task: Task, estimators: list[Member], problems: list[str]) -> list[Member]:
+    registry, suitable = the_registry(), []
     for member in estimators:
         if member.cls.task != task.name and not task.serves(member.cls):
-            problems.append(f"estimator {member.label!r} {misfit(registry, task, member.cls)}")
-    return task
+            # A worker finds a registered class by its name, also where it cannot import the class's module.
+            entry = registry.entries("estimator").get(member.use)
+            use = member.use if entry and entry.cls is member.cls else member.cls
+            if stand_in := task.estimator_for({"use": use, **member.parameters}):
+                cls, parameters = stand_in
+                member = replace(
+                    member, cls=cls, parameters=parameters, instance=cls(**parameters), given=member
+                )
+            else:
+                problems.append(f"estimator {member.label!r} {misfit(registry, task, member.cls)}")
+        suitable.append(member)
+    return suitable
 
 
 def _scenarios_for(task: Task, scenarios: list[Member], problems: list[str]) -> list[Member]:

@@ -21,6 +21,8 @@ class Member:
     instance: Any
     #: A scenario's own sizes, in place of the study's.
     sizes: list[int] = field(default_factory=list)
+    #: The estimator that the study names, where this one is the task's stand-in for it.
+    given: "Member | None" = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,5 +83,6 @@ class Plan:
         return [
             type(self.task),
             *(m.cls for m in self.estimators),
+            *(m.given.cls for m in self.estimators if m.given),
             *(cell.scenario.cls for cell in self.cells),
         ]

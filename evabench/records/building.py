@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -78,14 +78,45 @@ def record(
     >>> peaks.kind, peaks.years, peaks.maxima().to_dict()
     ('maxima', 3.0, {2001: 250.0, 2002: 480.0, 2003: 310.0})
     """
-    if isinstance(data, Record):
-        options = {"column": column, "date": date, "per_year": per_year, "maxima": maxima}
-        options |= {"year_start": year_start, "where": where or None, "read": read or None}
-        return _as_given(data, options, lower_tail)
-    if date is None:
-        data, date = with_index_dates(data)
-    table = read_data(data, ReadOptions(**read or {})).where(where)
-    return read_record(table, column, date, per_year, lower_tail, maxima, year_start)
+    return Source(data, column, date, per_year, maxima, year_start, lower_tail, where, read).record()
+
+
+@dataclass(frozen=True)
+class Source:
+    """The user's data, and the options that make a record of it."""
+
+    data: Any
+    column: str | None
+    date: str | None
+    per_year: float | None
+    maxima: bool | None
+    year_start: int | str | None
+    lower_tail: bool
+    where: str | Sequence[str]
+    read: Mapping[str, Any] | None
+
+    def record(self, use_index: bool = True) -> Record:
+        if isinstance(self.data, Record):
+            return self._as_given(self.data)
+        data, date = (
+            with_index_dates(self.data) if use_index and self.date is None else (self.data, self.date)
+        )
+        table = read_data(data, ReadOptions(**self.read or {})).where(self.where)
+        return read_record(
+            table, self.column, date, self.per_year, self.lower_tail, self.maxima, self.year_start
+        )
+
+    def _as_given(self, given: Record) -> Record:
+        """A record has been read already, so only options that agree with it can stand beside it."""
+        agreeing = {"column": given.name, "per_year": given.per_year, "maxima": given.kind == "maxima"}
+        agreeing |= {"lower_tail": given.lower_tail, "year_start": given.year_start, "data": given}
+        for option, value in vars(self).items():
+            is_given = value is not None if option == "maxima" else bool(value)
+            if is_given and value != agreeing.get(option):
+                raise InputError(
+                    f"The data is a Record already. Give {option} to evabench.record, when you make it."
+                )
+        return given
 
 
 def with_index_dates(data: Any) -> tuple[Any, str | None]:
@@ -171,19 +202,6 @@ def read_record(
 def check_per_year(per_year: float | None) -> None:
     if per_year is not None and not 0 < per_year < np.inf:
         raise InputError(f"--per-year is {per_year:g}, but it should be a positive number.")
-
-
-def _as_given(given: Record, options: Mapping[str, Any], lower_tail: bool) -> Record:
-    """A record has been read already, so only options that agree with it can stand beside it."""
-    settled = {"column": given.name, "per_year": given.per_year, "maxima": given.kind == "maxima"}
-    differing = [key for key, value in options.items() if value is not None and value != settled.get(key)]
-    if lower_tail and not given.lower_tail:
-        differing.append("lower_tail")
-    if differing:
-        raise InputError(
-            f"The data is a Record already. Give {differing[0]} to evabench.record, when you make it."
-        )
-    return given
 
 
 def _one_series(array: Any) -> pd.Series:

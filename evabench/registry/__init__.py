@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from evabench.interfaces import Component, Metric
+from evabench.interfaces import Component, Metric, Task
 from evabench.registry.entries import Registry
 from evabench.registry.listing import describe_entries
 
@@ -163,6 +163,32 @@ def metric(name: str, /, **parameters: Any) -> Metric:
     0
     """
     return the_registry().build("metric", name, parameters)
+
+
+def task(name: str, /) -> Task:
+    """Build a registered task.
+
+    Parameters
+    ----------
+    name : str
+        One of the names that `evabench list tasks` prints.
+
+    Returns
+    -------
+    Task
+        The task, which knows how to ask its estimators.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown.
+
+    Examples
+    --------
+    >>> evabench.task("return-level").method
+    'return_level'
+    """
+    return the_registry().build("task", name, {})
 
 
 def catalog(kind: str) -> list[dict[str, Any]]:

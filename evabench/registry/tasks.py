@@ -11,8 +11,7 @@ from evabench.registry.entries import Registry
 def served_tasks(registry: Registry, cls: Any) -> list[Task]:
     """The tasks that a class serves. The one that it declares comes first."""
     declared = getattr(cls, "task", None)
-    tasks = [entry.cls() for entry in registry.entries("task").values()]
-    served = [task for task in tasks if task.name == declared or task.serves(cls)]
+    served = [task for task in _all_tasks(registry) if task.name == declared or task.serves(cls)]
     return sorted(served, key=lambda task: task.name != declared)
 
 
@@ -23,8 +22,10 @@ def infer_task(registry: Registry, estimators: Sequence[Any], scenarios: Sequenc
     """
     declared = [member.task for member in [*estimators, *scenarios] if member.task]
     own = [[task.name for task in served_tasks(registry, cls)] for cls in estimators]
-    tasks = [entry.cls() for name, entry in registry.entries("task").items() if all(name in o for o in own)]
+    tasks = [task for task in _all_tasks(registry) if all(task.name in names for names in own)]
     common = [task.name for task in tasks if all(task.scenario_for(s) is not None for s in scenarios)]
+    if estimators and not common:
+        common = [task.name for task in _all_tasks(registry) if _takes_all(task, estimators, scenarios)]
     by_estimators = [cls.task for cls in estimators if cls.task in common]
     if len(common) > 1 and estimators and not by_estimators:
         raise InputError(
@@ -47,3 +48,14 @@ def misfit(registry: Registry, task: Task, cls: Any) -> str:
     others = " and ".join(other.name for other in served_tasks(registry, cls) if other.name != task.name)
     cure = f"It serves {others}: choose that task, or leave it out." if others else "Add it, or leave it out."
     return f"does not serve the task {task.name}: {lack}. {cure}"
+
+
+def _all_tasks(registry: Registry) -> list[Task]:
+    return [entry.cls() for entry in registry.entries("task").values()]
+
+
+def _takes_all(task: Task, estimators: Sequence[Any], scenarios: Sequence[Any]) -> bool:
+    """Whether each of them serves the task, or has a stand-in that does."""
+    return all(task.serves(cls) or task.estimator_for({"use": cls}) for cls in estimators) and all(
+        task.scenario_for(scenario) is not None for scenario in scenarios
+    )

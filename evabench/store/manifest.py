@@ -182,6 +182,7 @@ def _is_registered_by_hand(cls: type) -> bool:
 
 
 def _record(member: Member) -> MemberRecord:
+    member = member.given or member
     return MemberRecord(label=member.label, use=member.use, parameters=to_plain(member.parameters))
 
 

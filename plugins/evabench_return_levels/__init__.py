@@ -1,8 +1,15 @@
 """The task `return-level`, and the estimators that take a record."""
 
 import evabench
+from evabench_return_levels.task import ReturnLevel
+from evabench_return_levels.wrappers import AllValues, AnnualMaxima, ClusterPeaks
+
+
+@evabench.hookimpl
+def evabench_tasks() -> list[type[evabench.Task]]:
+    return [ReturnLevel]
 
 
 @evabench.hookimpl
 def evabench_estimators() -> list[type[evabench.Estimator]]:
-    return []
+    return [AnnualMaxima, ClusterPeaks, AllValues]

@@ -9,7 +9,7 @@ from scipy import stats
 
 import evabench
 from evabench import evt
-from evabench.own_data.sampling_rate import observations_per_year
+from evabench.records.sampling_rate import observations_per_year
 
 DAYS = pd.date_range("1981-01-01", "2010-12-31")
 RNG = np.random.default_rng(0)

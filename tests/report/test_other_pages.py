@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from drawn import dashed, labels, points, recording
+from evabench.own_data.answering import Fitted
 from evabench.own_data.comparing.choice import Choice
 from evabench.own_data.comparing.page import document
-from evabench.own_data.fitting import Fitted
 from evabench.own_data.query import Query
 from evabench.report.files import html_file
 from evabench.suites.board import Leaderboard

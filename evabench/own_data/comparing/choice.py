@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from evabench.own_data.fitting import Fitted
+from evabench.own_data.answering import Fitted
 from evabench.own_data.query import Query
 from evabench.report.palette import styles
 from evabench.results import Results, content_of

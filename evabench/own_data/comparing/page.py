@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from evabench.display.wording import NOTHING, counted, listed, number, span, with_error
+from evabench.own_data.answering import Fitted
 from evabench.own_data.comparing.choice import Choice
 from evabench.own_data.comparing.studies import CROSS_VALIDATION, SIMULATION
-from evabench.own_data.fitting import Fitted
 from evabench.report.document import Element, Link, Paragraph, Section, Table, TableCell, plain_table
 from evabench.report.figures import canvas
 from evabench.report.tables import loss_tables

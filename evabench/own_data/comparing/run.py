@@ -15,6 +15,7 @@ from evabench.display.progress import track
 from evabench.errors import InputError
 from evabench.interfaces import QuantileEstimator, QuantileRegressor
 from evabench.interfaces.component import parameter_defaults
+from evabench.own_data.answering import Fitted, solve
 from evabench.own_data.candidates import (
     Candidate,
     block_candidates,
@@ -26,12 +27,13 @@ from evabench.own_data.comparing.choice import Choice, Trial
 from evabench.own_data.comparing.comparison import Comparison
 from evabench.own_data.comparing.page import document
 from evabench.own_data.comparing.studies import Design, quantile_designs, regression_designs
-from evabench.own_data.fitting import Fitted, check_settings, refuse_idle_options, solve
+from evabench.own_data.fitting import check_settings, refuse_idle_options
 from evabench.own_data.levels import Asked
-from evabench.own_data.query import Query, column_query, covariate_query, record_query
-from evabench.own_data.record import given_sampling, read_record
+from evabench.own_data.prepared import Prepared
+from evabench.own_data.query import Query, column_query, covariate_query
 from evabench.plan.build import default_metrics
 from evabench.reading import ReadOptions, read_data
+from evabench.records.building import read_record
 from evabench.registry import the_registry
 from evabench.report.files import html_file, refuse_foreign, write_files
 from evabench.runner.run import run
@@ -137,29 +139,27 @@ def compare(
     asked = Asked(level, return_period, recurrence, lower_tail)
     table = read_data(data, options).where(where)
     if predict is not None:
-        level = asked.resolve(given_sampling(per_year))[0]
+        level = asked.level_of_rows(per_year)
         query = covariate_query(task, table, column, level, lower_tail, predict, angle, options)
         name, designs = str(column), regression_designs(query, seed)
         fits, notes = _fit_all(candidates, lambda candidate: query, confidence, seed)
     else:
         record = read_record(table, column, date, per_year, lower_tail, maxima, year_start)
-        query = record_query(task, record.declustered(decluster), asked)
+        query = column_query(Prepared(record, task, None, decluster), asked)
         name, designs = record.name, quantile_designs(query, seed, replications)
         by_years = {
             candidate.use: candidate for candidate in block_candidates(task, [c.use for c in candidates])
         }
-        if record.is_maxima:
+        if record.kind == "maxima":
             # Those that are made for maxima come first, since the first is the baseline.
             candidates = [*by_years.values(), *(own for own in candidates if own.use not in by_years)]
         elif return_period is not None:
             asked = replace(asked, recurrence=recurrence or "average")
 
         def prepare(candidate: Candidate) -> Query:
-            if candidate.use not in by_years or record.dates is None or record.is_maxima:
+            if candidate.use not in by_years or record.dates is None or record.kind == "maxima":
                 return query
-            return column_query(
-                task, record, asked, None, the_registry().build("estimator", candidate.use, {})
-            )
+            return column_query(Prepared(record, task, {"use": candidate.use}), asked)
 
         fits, notes = _fit_all(candidates, prepare, confidence or 0.95, seed)
     members = [_member(candidate, query) for candidate in candidates if candidate.label in fits]

@@ -11,11 +11,12 @@ import numpy as np
 from evabench.display.wording import NOTHING, number, span
 from evabench.errors import EvabenchWarning, InputError
 from evabench.interfaces import QuantileEstimator
+from evabench.own_data.answering import Fitted, solve
 from evabench.own_data.candidates import block_candidates, task_of
-from evabench.own_data.fitting import Fitted, solve
 from evabench.own_data.levels import Asked
-from evabench.own_data.query import record_query
-from evabench.own_data.record import Record
+from evabench.own_data.prepared import Prepared, sign_of
+from evabench.own_data.query import column_query
+from evabench.records.record import Record
 from evabench.report.document import Element, Paragraph, Section, plain_table
 from evabench.report.figures import canvas
 from evabench.report.figures.canvas import GREY, Panel, gallery
@@ -25,10 +26,10 @@ TREND_LEVEL = 0.01
 _SIZE = {"height": 2.3, "left": 0.8}
 
 
-def maxima_sections(record: Record, asked: Asked) -> list[Element]:
+def maxima_sections(record: Record, asked: Asked, is_whole_record: bool) -> list[Element]:
     """Raises `InputError` if no estimator can fit a record that is nothing but maxima."""
     task, fits, reasons = task_of(QuantileEstimator), [], []
-    query, is_whole_record = record_query(task, record, asked), record.used == len(record.values)
+    query = column_query(Prepared(record, task), asked)
     for candidate in block_candidates(task):
         try:
             fits.append(solve(candidate.use, {}, replace(query, settings=candidate.parameters), 0.95, 0))
@@ -76,7 +77,7 @@ def maxima_sections(record: Record, asked: Asked) -> list[Element]:
 def _trend(record: Record) -> str:
     from scipy.stats import kendalltau
 
-    test = kendalltau(record.steps, record.sign * record.values)
+    test = kendalltau(record.steps, sign_of(record) * record.values)
     # A file that is sorted by size says nothing of time.
     if test.pvalue < TREND_LEVEL and abs(test.statistic) < 0.99:
         message = (
@@ -94,10 +95,10 @@ def _shared_limits(record: Record, fits: list[Fitted], longest: float) -> list[f
         warnings.simplefilter("ignore")
         shown = np.array([*record.values, *(fitted.model.quantile(1 - 1 / longest) for fitted in fits)])
     low, high = shown.min(), shown[np.isfinite(shown)].max()
-    ends = [record.sign * end for own in fits if own.lower is not None for end in (own.lower, own.upper)]
+    ends = [sign_of(record) * end for own in fits if own.lower is not None for end in (own.lower, own.upper)]
     high = min(np.nanmax([high, *ends]), low + 2.5 * (high - low))
     margin = 0.05 * (high - low)
-    return sorted([record.sign * (low - margin), record.sign * (high + margin)])
+    return sorted([sign_of(record) * (low - margin), sign_of(record) * (high + margin)])
 
 
 def _return_panel(
@@ -114,12 +115,12 @@ def _return_panel(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             canvas.band(
-                axes, periods, *(record.sign * np.array([answers(1 - 1 / years) for years in periods]).T)
+                axes, periods, *(sign_of(record) * np.array([answers(1 - 1 / years) for years in periods]).T)
             )
         # Gringorten's plotting positions.
         observed = (count + 0.12) / (np.arange(count, 0, -1) - 0.44)
         axes.plot(
-            observed[-300:], record.sign * np.sort(record.values)[-300:], "o", color="black", markersize=2
+            observed[-300:], sign_of(record) * np.sort(record.values)[-300:], "o", color="black", markersize=2
         )
         axes.axvline(1 / (1 - question), color=GREY, linewidth=0.8, linestyle="--")
         canvas.log_axis(axes, "x", periods)
@@ -130,12 +131,12 @@ def _return_panel(
 
 def _time_panel(record: Record) -> Panel:
     def draw(times: Any, axes: Any) -> None:
-        axes.plot(times, record.sign * record.values, "o", color="black", markersize=2)
+        axes.plot(times, sign_of(record) * record.values, "o", color="black", markersize=2)
 
-    if record.years is None:
+    if record.dates is None and record.year_labels is not None and record.year_labels[-1] < 1000:
         return Panel("In the order of the rows", partial(draw, record.steps + 1), "row", record.name, **_SIZE)
-    times: Any = record.years
-    if record.dates is not None and len(set(record.years)) < len(record.years):
+    times: Any = record.year_labels
+    if record.dates is not None and len(set(record.year_labels)) < len(record.year_labels):
         # The maxima of two water years may share a calendar year, so each stands at its own date.
         times = 1970 + (record.dates - np.datetime64("1970")) / np.timedelta64(1, "D") / 365.2425
     return Panel("Over time", partial(draw, times), "year", record.name, **_SIZE)

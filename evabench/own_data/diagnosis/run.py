@@ -11,13 +11,17 @@ import numpy as np
 
 from evabench.display.wording import counted, listed
 from evabench.errors import InputError
+from evabench.interfaces import QuantileEstimator
+from evabench.own_data.candidates import task_of
 from evabench.own_data.diagnosis.dependence import dependence_sections
 from evabench.own_data.diagnosis.maxima import maxima_sections
 from evabench.own_data.diagnosis.tail import tail_sections
 from evabench.own_data.levels import Asked
-from evabench.own_data.query import Query, complete_rows
-from evabench.own_data.record import Record, read_record
+from evabench.own_data.prepared import Prepared, sentence
+from evabench.own_data.query import INDEPENDENT_ROWS, column_query, complete_rows
 from evabench.reading import Data, ReadOptions, read_data
+from evabench.records.building import read_record
+from evabench.records.record import Record
 from evabench.report.document import Element, Paragraph, Section
 from evabench.report.files import html_file, refuse_foreign, write_files
 
@@ -119,7 +123,7 @@ def diagnose(
                 if idle := [flag for flag, value in asked.items() if value is not None]:
                     raise InputError(f"{idle[0]} is for one column. Choose it with --column.")
                 used, sections = _several(table, columns, groups, threshold_level or 0.9, lower_tail)
-                assumed = Query.assumed
+                assumed = sentence(INDEPENDENT_ROWS)
             elif groups:
                 raise InputError("--by is for the dependence of several columns, and there is only one.")
             else:
@@ -127,7 +131,7 @@ def diagnose(
                 record = read_record(table, first, date, per_year, lower_tail, maxima, year_start)
                 wanted = Asked(level, return_period, recurrence, lower_tail)
                 assumed, sections = _one(record, wanted, threshold_level, decluster)
-                used, columns = record.used, [record.name]
+                used, columns = len(record.values), [record.name]
         except ValueError as error:
             raise InputError(str(error)) from None
     messages = {str(warning.message): warning for warning in caught}
@@ -149,20 +153,22 @@ def _one(
 ) -> tuple[str, list[Element]]:
     """What was assumed, and the sections: of the exceedances, of the annual maxima, or of both."""
     if asked.level is asked.return_period is None:
-        rarity = EXPECTED_EXCEEDANCES / record.used
+        rarity = EXPECTED_EXCEEDANCES / len(record.values)
         level = rarity if record.lower_tail else 1 - rarity
-        asked = replace(asked, return_period=100) if record.is_maxima else replace(asked, level=level)
+        asked = replace(asked, return_period=100) if record.kind == "maxima" else replace(asked, level=level)
     threshold = threshold_level and float(np.quantile(record.values, threshold_level))
-    prepared, (level, meaning) = record.declustered(decluster, threshold), asked.resolve(record.sampling)
-    sections = [] if record.is_maxima else tail_sections(prepared, threshold_level, level)
-    if (maxima := record.by_years()) is not None:
+    prepared = Prepared(record, task_of(QuantileEstimator), None, decluster, threshold)
+    sections = (
+        [] if record.kind == "maxima" else tail_sections(prepared, threshold_level, prepared.pose(asked))
+    )
+    if record.kind == "maxima" or (record.dates is not None and len(record.complete_years) >= 5):
         yearly = (
             asked
-            if record.is_maxima or asked.level is None
+            if record.kind == "maxima" or asked.level is None
             else replace(asked, level=None, return_period=100)
         )
-        sections += maxima_sections(maxima, yearly)
-    return prepared.assumed(meaning), sections
+        sections += maxima_sections(record.as_maxima(), yearly, record.kind == "maxima")
+    return column_query(prepared, asked).assumed, sections
 
 
 def _names(table: Data, given: str | Sequence[str]) -> list[str]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from evabench import evt
 from evabench.display.wording import number, span, with_error
 from evabench.own_data.diagnosis.thresholds import threshold_panels
-from evabench.own_data.record import THRESHOLD_LEVEL, Record
+from evabench.own_data.prepared import Posed, Prepared, mirrored
 from evabench.report.document import Element, Paragraph, Section, plain_table
 from evabench.report.figures import canvas
 from evabench.report.figures.canvas import GREY, Panel, gallery
@@ -26,16 +26,16 @@ Floats = NDArray[np.float64]
 #: With more excesses the delta interval is as good as the profile, and far quicker.
 MOST_PROFILED = 20_000
 MOST_POINTS = 300
+THRESHOLD_LEVEL = 0.95
 #: The default threshold is lowered to keep this many, and with fewer the page does not judge the shape.
 USEFUL_EXCESSES = 50
 
 
-def tail_sections(record: Record, threshold_level: float | None, level: float) -> list[Element]:
-    """`level` is the user's own, which in the lower tail is small."""
+def tail_sections(record: Prepared, threshold_level: float | None, posed: Posed) -> list[Element]:
     threshold_level = threshold_level or min(
         THRESHOLD_LEVEL, max(1 - USEFUL_EXCESSES / len(record.values), 0.5)
     )
-    tail, question = evt.fit_tail(record.values, threshold_level), record.level_for(level)
+    tail, level, question = evt.fit_tail(record.values, threshold_level), posed.level, posed.own_level
     choice = (
         "Above a good threshold, the mean excess follows a straight line, and the shape and the modified scale stay "
         "constant. Judge this within the 95% bands. The Hill plot is valid only for a heavy tail. An extremal index "
@@ -68,11 +68,12 @@ def tail_sections(record: Record, threshold_level: float | None, level: float) -
     return sections
 
 
-def _summary(record: Record, tail: evt.TailFit, level: float, question: float) -> list[Element]:
+def _summary(record: Prepared, tail: evt.TailFit, level: float, question: float) -> list[Element]:
     errors = (np.nan, np.nan)
     with suppress(ValueError):
         errors = tail.gpd.standard_errors()
-    estimate, lower, upper = record.restore(tail.quantile(question), *_interval(tail, question))
+    answer = tail.quantile(question), *_interval(tail, question)
+    estimate, lower, upper = mirrored(*answer) if record.sign < 0 else answer
     kind = "heavy" if tail.shape > 1.96 * errors[1] else "bounded" if tail.shape < -1.96 * errors[1] else ""
     finding = (
         f"The tail looks {kind}." if kind else "The data does not show whether the tail is heavy or bounded."
@@ -91,7 +92,7 @@ def _summary(record: Record, tail: evt.TailFit, level: float, question: float) -
         ["shape ± standard error", with_error(tail.shape, errors[1])],
         *(
             [key.replace("per_year", "values a year").replace("_", " "), f"{value:.5g}"]
-            for key, value in record.facts().items()
+            for key, value in record.facts.items()
         ),
     ]
     quantile = f"A fitted GPD estimates the quantile at level {level:.8g} as {number(estimate, 4)}{interval}."
@@ -113,7 +114,7 @@ def _ranks(count: int) -> NDArray[np.int64]:
     return np.unique(np.geomspace(1, count, MOST_POINTS).round().astype(int))
 
 
-def _qq_panel(record: Record, tail: evt.TailFit) -> Panel:
+def _qq_panel(record: Prepared, tail: evt.TailFit) -> Panel:
     from scipy.special import betaincinv
 
     count = len(tail.gpd.excesses)
@@ -137,7 +138,7 @@ def _qq_panel(record: Record, tail: evt.TailFit) -> Panel:
     return Panel("QQ plot", draw, "fitted", "observed", height=2.3)
 
 
-def _return_panel(record: Record, tail: evt.TailFit, question: float) -> Panel:
+def _return_panel(record: Prepared, tail: evt.TailFit, question: float) -> Panel:
     n, per_unit = len(record.values), record.share * (record.per_year or 1)
 
     def draw(axes: Axes) -> None:
@@ -154,7 +155,7 @@ def _return_panel(record: Record, tail: evt.TailFit, question: float) -> Panel:
     return Panel("Return levels", draw, f"return period, {unit}", record.name, height=2.3)
 
 
-def _loss_panel(record: Record, lower: float, upper: float) -> Panel:
+def _loss_panel(record: Prepared, lower: float, upper: float) -> Panel:
     def draw(axes: Axes) -> None:
         grid = np.linspace(lower, upper, 100)
         losses, shown = evt.asymmetric_loss(grid, grid[:, None]), record.sign * grid

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
-from evabench.own_data.record import Record
+from evabench.own_data.prepared import Prepared
 from evabench.report.figures import canvas
 from evabench.report.figures.canvas import GREY, Panel
 
@@ -18,7 +18,7 @@ Floats = NDArray[np.float64]
 THRESHOLDS, FEWEST_EXCESSES, MOST_EXCESSES = 40, 20, 100_000
 
 
-def threshold_panels(record: Record, chosen: float) -> list[Panel]:
+def threshold_panels(record: Prepared, chosen: float) -> list[Panel]:
     """Mean excess, the GPD's stability, Hill's estimate and the extremal index."""
     ordered = np.sort(record.values)
     most = min(max(len(ordered) // 3, int(np.sum(ordered > chosen))), MOST_EXCESSES, len(ordered) - 1)
@@ -49,7 +49,7 @@ def threshold_panels(record: Record, chosen: float) -> list[Panel]:
     ]
 
 
-def _estimates(record: Record, ordered: Floats, threshold: float, chosen: float) -> Floats:
+def _estimates(record: Prepared, ordered: Floats, threshold: float, chosen: float) -> Floats:
     """A row for each panel: the estimate and its standard error."""
     excesses = ordered[ordered.searchsorted(threshold, "right") :] - threshold
     found, root = np.full((5, 2), np.nan), np.sqrt(len(excesses))
