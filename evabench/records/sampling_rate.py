@@ -87,7 +87,7 @@ def read_sampling(dates: Dates, values: Floats, all_dates: Dates) -> Sampling:
 
 def observations_per_year(dates: Dates) -> float:
     """The values in a year of recording. An outage is not such time, but gaps that recur, such as a dry season, are."""
-    distinct = distinct_dates(dates)
+    distinct = distinct_dates(np.sort(dates, kind="stable"))
     gaps = np.diff(distinct) / np.timedelta64(1, "D")
     rows_per_date = len(dates) / len(distinct)
     if np.mean((gaps >= 365) & (gaps <= 366)) > 0.5:
