@@ -1,6 +1,9 @@
 """The task `return-level`, and the estimators that take a record."""
 
 import evabench
+from evabench_return_levels.r_largest import LargestEvents
+from evabench_return_levels.sliding import SlidingMaxima
+from evabench_return_levels.smev import SMEV
 from evabench_return_levels.task import ReturnLevel
 from evabench_return_levels.wrappers import AllValues, AnnualMaxima, ClusterPeaks
 
@@ -12,4 +15,4 @@ def evabench_tasks() -> list[type[evabench.Task]]:
 
 @evabench.hookimpl
 def evabench_estimators() -> list[type[evabench.Estimator]]:
-    return [AnnualMaxima, ClusterPeaks, AllValues]
+    return [AnnualMaxima, ClusterPeaks, AllValues, SlidingMaxima, LargestEvents, SMEV]

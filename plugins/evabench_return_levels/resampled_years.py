@@ -14,7 +14,7 @@ from evabench_return_levels.whole_years import FEWEST_YEARS, Floats, WholeYears
 #: An interval is refused if a larger share of the resamples has no fit.
 MOST_FAILURES = 0.1
 #: The fit is in doubt if it gives a smaller probability to the number of years that passed a level.
-MISFIT = 0.001
+MISFIT = 0.005
 
 
 class ResampledYears(evabench.Estimator):
@@ -55,9 +55,8 @@ class ResampledYears(evabench.Estimator):
         self.fit_ = self._fit(years, record)
         self.draws_: Floats | None = None
         self.seed_ = int(np.random.default_rng(self.random_state).integers(2**63))
-        for doubt in evt.cap_doubt(years.values), self._misfit(maxima):
-            if doubt:
-                warnings.warn(doubt, evt.FitWarning, stacklevel=2)
+        if doubt := self._misfit(maxima):
+            warnings.warn(doubt, evt.FitWarning, stacklevel=2)
         return self
 
     def return_level(self, period: float) -> float:
@@ -74,9 +73,9 @@ class ResampledYears(evabench.Estimator):
             raise ValueError(fault)
         if self.draws_ is None:
             self.draws_ = self._draws()
-        # The spread is itself estimated from few blocks, so the percentiles are widened as Student's t is.
-        blocks = self.years_ / self.years_in_block
-        tail = ndtr(math.sqrt(blocks / (blocks - 1)) * stdtrit(blocks - 1, (1 - confidence) / 2))
+        # The spread is itself estimated from few years, so the percentiles are widened as Student's t is.
+        n = self.years_
+        tail = ndtr(math.sqrt(n / (n - 1)) * stdtrit(n - 1, (1 - confidence) / 2))
         lower, upper = np.quantile(self._levels(self.draws_, period), [tail, 1 - tail], method="weibull")
         return min(float(lower), estimate), max(float(upper), estimate)
 

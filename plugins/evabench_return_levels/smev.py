@@ -15,6 +15,8 @@ from evabench_return_levels.whole_years import Floats, WholeYears
 DRY_AS_RAIN = 0.25
 RAIN_SEPARATION, FLOW_SEPARATION = 1, 7
 FEWEST_UNCENSORED = 10
+#: With a larger Weibull shape, the events vary by less than a quarter of their distance from zero.
+LARGEST_SHAPE = 5
 
 
 class SMEV(ResampledYears):
@@ -141,6 +143,16 @@ class SMEV(ResampledYears):
         self.start_ = 1 / self.log_events_.std()
         fit: Floats = self._refit(np.ones((1, years.count)))[0]
         self.start_ = math.exp(-fit[1])
+        if math.isnan(self.start_):
+            raise ValueError(
+                "The Weibull likelihood of smev has no maximum. Lower censored, or use gev-lmoments."
+            )
+        if self.start_ > LARGEST_SHAPE:
+            message = (
+                "The events lie far from zero, as temperatures and water levels do. smev is for amounts that start "
+                "at zero, and its estimate changes with the zero of the scale. Use gev-sliding or r-largest."
+            )
+            warnings.warn(message, evt.FitWarning, stacklevel=3)
         return fit
 
     def _refit(self, counts: Floats) -> Floats:

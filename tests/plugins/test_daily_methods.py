@@ -178,6 +178,8 @@ def test_smev_refuses_values_that_are_not_amounts():
         fitted(SMEV(), rain() - 3)
     with pytest.raises(ValueError, match="lower tail"):
         fitted(SMEV(), -1 - rain(), lower_tail=True)
+    with pytest.warns(evt.FitWarning, match="far from zero"):
+        fitted(SMEV(), pd.Series(np.random.default_rng(0).normal(25, 4, len(DAYS)), DAYS))
 
 
 def test_a_fit_that_the_annual_maxima_contradict_warns():
