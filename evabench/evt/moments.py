@@ -39,7 +39,9 @@ def l_moments(samples: ArrayLike, count: int = 3) -> Floats:
     if values.ndim not in (1, 2) or values.shape[-1] < count or not np.isfinite(values).all():
         raise ValueError(f"{count} L-moments need a vector, or rows, of at least {count} finite values.")
     size = values.shape[-1]
-    return _weights(size, count) @ np.sort(values).T / size
+    # Simulations pass rows that are sorted already, and to look is much quicker than to sort.
+    ordered = values if (values[..., 1:] >= values[..., :-1]).all() else np.sort(values)
+    return _weights(size, count) @ ordered.T / size
 
 
 @lru_cache(maxsize=256)

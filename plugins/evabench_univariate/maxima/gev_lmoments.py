@@ -1,5 +1,6 @@
 """Block maxima, with a GEV fitted by L-moments."""
 
+import itertools
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,8 +11,11 @@ from evabench_univariate.maxima.blocks import Floats
 from evabench_univariate.maxima.fiducial import equal_tails
 from evabench_univariate.maxima.gev_family import GEVEstimator
 
-#: A simulated sample is matched to the data by bisection, among the shapes of at most this size.
-LARGEST_SHAPE, HALVINGS = 3.0, 14
+#: The shapes from -3 to 3 are cut into cells. The offset keeps every edge away from a shape of exactly 0.
+LOWEST_SHAPE, CELLS = 1e-6 - 3, 2**14
+WIDTH = 6 / CELLS
+#: The search for a cell starts with the usual rise of the L-skewness with the shape, and ends by bisection.
+USUAL_SLOPE, SECANT_STEPS = 0.6, 8
 
 
 class LMomentMaxima(GEVEstimator):
@@ -93,11 +97,33 @@ class LMomentMaxima(GEVEstimator):
         gumbel = np.sort(
             np.random.default_rng(self.random_state).gumbel(size=(self.draws, len(self.maxima_)))
         )
-        # The offset keeps every trial away from a shape of exactly 0.
-        shape, step = np.full(self.draws, 1e-6), LARGEST_SHAPE
-        for halving in range(HALVINGS + 1):
-            first, second, own = evt.l_moments(np.expm1(shape[:, None] * gumbel) / shape[:, None])
-            step /= 2
-            shape = shape + (halving < HALVINGS) * step * np.sign(third / spread - own / second)
+        shape = _matching_shapes(gumbel, third / spread, self.shape_)
+        first, second, _ = _l_moments(gumbel, shape)
         scale = spread / second
         return self.location_ + mean - scale * first, scale, shape
+
+
+def _matching_shapes(gumbel: Floats, skewness: float, start: float) -> Floats:
+    """For each row, the middle of the cell in which its L-skewness passes the data's."""
+    count = len(gumbel)
+    low, high = np.zeros(count), np.full(count, float(CELLS))
+    guess, slope = np.full(count, (start - LOWEST_SHAPE) / WIDTH), np.full(count, USUAL_SLOPE * WIDTH)
+    last_edge, last_gap = np.zeros(count), np.zeros(count)
+    for attempt in itertools.count():
+        rows = np.flatnonzero(high - low > 1)
+        if not rows.size:
+            break
+        aim = guess[rows] if attempt < SECANT_STEPS else (low[rows] + high[rows]) / 2
+        edge = np.clip(aim.round(), low[rows] + 1, high[rows] - 1)
+        _, second, third = _l_moments(gumbel[rows], LOWEST_SHAPE + WIDTH * edge)
+        gap = third / second - skewness
+        low[rows], high[rows] = np.where(gap < 0, edge, low[rows]), np.where(gap < 0, high[rows], edge)
+        if attempt:
+            slope[rows] = np.maximum((gap - last_gap[rows]) / (edge - last_edge[rows]), 1e-12)
+        guess[rows], last_edge[rows], last_gap[rows] = edge - gap / slope[rows], edge, gap
+    return LOWEST_SHAPE + WIDTH * (low + 0.5)
+
+
+def _l_moments(gumbel: Floats, shape: Floats) -> Floats:
+    """Those of GEV samples with location 0, scale 1, and a shape for each row."""
+    return evt.l_moments(np.expm1(shape[:, None] * gumbel) / shape[:, None])
