@@ -150,8 +150,10 @@ def gev_from_l_moments(mean: ArrayLike, l_scale: ArrayLike, l_skewness: ArrayLik
     skewness = np.asarray(l_skewness, dtype=float)
     if not (np.abs(skewness) < MOST_SKEWED).all():
         raise ValueError("All maxima but one are nearly equal, so no GEV has their L-skewness.")
+    shape: Any
+    doubling: Any
     if skewness.ndim:
-        shape: Any = _shapes(skewness)
+        shape = _shapes(skewness)
         doubling, factor = _growth(LOG_2, shape), gamma(1 - shape)
     else:
         shape = _one_shape(float(skewness))

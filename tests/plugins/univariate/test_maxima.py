@@ -162,10 +162,12 @@ def test_what_cannot_be_fitted_is_refused_with_its_cause(call, cause):
 def test_dry_years_are_a_point_mass(name):
     model, wet = fitted(name, DRY), fitted(name, PEAKS)
     assert model.quantile(0.99) == pytest.approx(wet.quantile(1 - 0.01 * 60 / 35))
-    assert model.quantile(0.4) == 0 and model.interval(0.1) == (0, 0)
+    assert model.quantile(0.4) == 0
+    assert model.interval(0.1) == (0, 0)
     assert model.interval(0.4)[0] == 0 < model.interval(0.4)[1]
     (lower, upper), known_share = model.interval(0.99), wet.interval(1 - 0.01 * 60 / 35)
-    assert lower < known_share[0] and upper > known_share[1]
+    assert lower < known_share[0]
+    assert upper > known_share[1]
     assert model.fitted_parameters()["zero_share"] == 25 / 60
     assert "zero_share" not in wet.fitted_parameters()
 
