@@ -67,6 +67,10 @@ def check(
     ],
     settings: Settings = None,
     plugin: Plugins = None,
+    task: Annotated[
+        str | None,
+        typer.Option(help="Check it as a study of this task uses it. Default: each task that it serves."),
+    ] = None,
 ) -> None:
     """Run small named checks on tasks, estimators, scenarios and metrics."""
     from evabench.testing.running import checks_of
@@ -74,7 +78,7 @@ def check(
     load_plugins(plugin)
     counts: Counter[str] = Counter()
     subject = None
-    for one in checks_of(target, parse_settings(settings)):
+    for one in checks_of(target, parse_settings(settings), task):
         # What a plugin prints is no result.
         with redirect_stdout(sys.stderr):
             outcome = one.run()

@@ -13,7 +13,7 @@ from evabench.testing.running import Check, Outcome, checks_of
 __all__ = ["Check", "Outcome", "check", "parametrize_with_checks"]
 
 
-def check(target: Any, parameters: Mapping[str, Any] | None = None) -> list[Outcome]:
+def check(target: Any, parameters: Mapping[str, Any] | None = None, task: str | None = None) -> list[Outcome]:
     """Run every check on a task, an estimator, a scenario or a metric, as `evabench check` does.
 
     Parameters
@@ -22,6 +22,9 @@ def check(target: Any, parameters: Mapping[str, Any] | None = None) -> list[Outc
         A class, an instance, a registered name, a plugin file or an installed distribution.
     parameters : dict, optional
         The parameters with which to build it. They are added to its `check_parameters`.
+    task : str, optional
+        The only task under which to check it. An estimator or a scenario is wrapped as a study of that task wraps
+        it. The default is every task that it serves itself.
 
     Returns
     -------
@@ -38,7 +41,7 @@ def check(target: Any, parameters: Mapping[str, Any] | None = None) -> list[Outc
     >>> [outcome.check for outcome in evabench.testing.check("bias") if outcome.status == "failed"]
     []
     """
-    return [one.run() for one in checks_of(target, parameters or {})]
+    return [one.run() for one in checks_of(target, parameters or {}, task)]
 
 
 def parametrize_with_checks(*targets: Any) -> Any:

@@ -4,6 +4,7 @@ import copy
 import inspect
 import pickle
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from evabench.errors import describe_exception
 from evabench.interfaces import Example, Task
+from evabench.records.record import Record
 from evabench.runner.evaluate import BadAnswer, ask_estimate, ask_interval
 from evabench.testing.subject import Failure, NotApplicable, Subject, clones, disturb_global_generators, equal
 from evabench.testing.tasks import example_of
@@ -55,7 +57,7 @@ class EstimatorSubject(Subject):
 
     def fit(self, data: tuple[Any, ...], estimator: Any = None) -> Any:
         estimator = estimator or self.build()
-        estimator.fit(*copy.deepcopy(data))
+        estimator.fit(*_writable_copy(data))
         return estimator
 
     def ask(self, estimator: Any, questions: list[Any] | None = None, points: Any = None) -> Floats:
@@ -70,7 +72,10 @@ class EstimatorSubject(Subject):
 def gives_answers(subject: EstimatorSubject) -> None:
     task, example = subject.task, subject.example
     first = example.questions[0]
-    asked = list(first) if isinstance(first, dict) else ["level" if isinstance(first, float) else "question"]
+    word = "level" if isinstance(first, float) else "question"
+    if len(task.target_keys) == 1:
+        word = task.target_keys[0]
+    asked = list(first) if isinstance(first, dict) else [word]
     calls = {
         "fit": task.data,
         task.method: [*["X"] * (example.points is not None), *asked * (first is not None)],
@@ -104,7 +109,7 @@ def takes_data_frames(subject: EstimatorSubject) -> None:
 def fit_returns_self(subject: EstimatorSubject) -> None:
     estimator = subject.build()
     before = repr(estimator)
-    if (returned := estimator.fit(*copy.deepcopy(subject.example.data))) is not estimator:
+    if (returned := estimator.fit(*_writable_copy(subject.example.data))) is not estimator:
         raise Failure(f"fit returned {type(returned).__name__}. End it with `return self`.")
     if repr(estimator) != before:
         raise Failure(
@@ -143,7 +148,7 @@ def refits(subject: EstimatorSubject) -> None:
 
 def input_untouched(subject: EstimatorSubject) -> None:
     example, estimator = subject.example, subject.build()
-    *data, points = copy.deepcopy((*example.data, example.points))
+    *data, points = _writable_copy((*example.data, example.points))
     estimator.fit(*data)
     subject.task.ask(estimator, example.easy, points)
     if not equal(tuple(data), example.data) or not equal(points, example.points):
@@ -180,7 +185,8 @@ def equivariant(subject: EstimatorSubject) -> None:
         expected = subject.ask(subject.fitted, questions)
         points = factor * subject.example.points + shift if subject.example.points_in_data_unit else None
         found = (
-            subject.ask(subject.fit((*covariates, factor * y + shift)), questions, points) - shift
+            subject.ask(subject.fit((*covariates, _in_other_unit(y, factor, shift))), questions, points)
+            - shift
         ) / factor
         if (gap := np.abs(found / expected - 1).max()) > EQUIVARIANCE_TOLERANCE:
             raise Failure(
@@ -219,6 +225,21 @@ def easy_case(subject: EstimatorSubject) -> None:
         estimates, truth = np.exp(estimates), np.exp(truth)
     if not 1 / example.factor < (ratio := np.median(estimates / truth)) < example.factor:
         raise Failure(f"Its estimate of {example.description} is {ratio:.3g} times the truth. {example.hint}")
+
+
+def _writable_copy(data: tuple[Any, ...]) -> tuple[Any, ...]:
+    """An estimator that writes to its input then fails the one check that says so, and not all of them."""
+    copied = copy.deepcopy(data)
+    for part in copied:
+        if isinstance(part, Record):
+            for member in vars(part).values():
+                if isinstance(member, np.ndarray):
+                    member.flags.writeable = True
+    return copied
+
+
+def _in_other_unit(y: Any, factor: float, shift: float) -> Any:
+    return replace(y, values=factor * y.values + shift) if isinstance(y, Record) else factor * y + shift
 
 
 def _require_same(found: Floats, expected: Floats, when: str, cure: str) -> None:

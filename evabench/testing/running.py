@@ -13,7 +13,7 @@ from evabench.registry import the_registry
 from evabench.registry.entries import BASES, construction_problems, kind_of, missing_requirements
 from evabench.registry.tasks import served_tasks
 from evabench.testing import estimators, metrics, scenarios, tasks
-from evabench.testing.subject import Failure, NotApplicable, Subject
+from evabench.testing.subject import Failure, NotApplicable, Subject, stand_in
 
 _CHECKS = {
     "task": tasks.CHECKS,
@@ -96,9 +96,10 @@ class Check:
         return f"{self._subject.name}:{self._name}"
 
 
-def checks_of(target: Any, parameters: Mapping[str, Any]) -> list[Check]:
-    """The checks of everything that the target stands for."""
-    checks = []
+def checks_of(target: Any, parameters: Mapping[str, Any], task_name: str | None = None) -> list[Check]:
+    """The checks of everything that the target stands for, under all its tasks or under the named one."""
+    checks, misfits = [], []
+    only = None if task_name is None else the_registry().build("task", task_name, {})
     for cls, preset in _find(target):
         kind = kind_of(cls)
         if unknown := [name for name in cls.check_exemptions if name not in _CHECKS[kind]]:
@@ -115,9 +116,23 @@ def checks_of(target: Any, parameters: Mapping[str, Any]) -> list[Check]:
         )
         if not (served := [cls()] if kind == "task" else served_tasks(the_registry(), cls)):
             raise InputError(f"{name} serves no task. `evabench list tasks` shows the method of each.")
-        for task in served[: 1 if kind == "metric" else None]:
-            subject = make(cls, chosen, task, name if task is served[0] else f"{name} ({task.name})")
-            checks += [Check(subject, title, function) for title, function in _CHECKS[kind].items()]
+        if only is None:
+            subjects = [
+                make(cls, chosen, task, name if task is served[0] else f"{name} ({task.name})")
+                for task in served[: 1 if kind == "metric" else None]
+            ]
+        elif only.name in [task.name for task in served]:
+            subjects = [make(cls, chosen, only, name)]
+        elif missing_requirements(cls) or stand_in(only, cls, chosen) is not None:
+            subjects = [make(cls, chosen, only, f"{name} ({only.name})", wrapped=True)]
+        else:
+            subjects = []
+            misfits.append(f"{name} does not serve the task {only.name}. Leave out --task to check it.")
+        checks += [
+            Check(one, title, function) for one in subjects for title, function in _CHECKS[kind].items()
+        ]
+    if misfits and not checks:
+        raise InputError(misfits[0])
     return checks
 
 

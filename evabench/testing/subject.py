@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from evabench.errors import describe_exception
-from evabench.interfaces import Task
+from evabench.interfaces import Estimator, Scenario, Task
 from evabench.interfaces.component import parameter_defaults
+from evabench.records.record import Record
 
 SEED = 1
 
@@ -24,10 +25,15 @@ class NotApplicable(Exception):
 
 
 class Subject:
-    """A class, with the parameters and the task to check it under."""
+    """A class, with the parameters and the task to check it under.
 
-    def __init__(self, cls: Any, parameters: Mapping[str, Any], task: Task, name: str) -> None:
-        self.cls, self.task, self.name = cls, task, name
+    If it is `wrapped`, it does not serve the task itself, and is checked inside the stand-in that a study gives it.
+    """
+
+    def __init__(
+        self, cls: Any, parameters: Mapping[str, Any], task: Task, name: str, wrapped: bool = False
+    ) -> None:
+        self.cls, self.task, self.name, self.wrapped = cls, task, name, wrapped
         self.parameters = dict(parameters)
         if "random_state" in parameter_defaults(cls) and self.parameters.get("random_state") is None:
             self.parameters["random_state"] = SEED
@@ -36,7 +42,18 @@ class Subject:
         """Raise `NotApplicable` if a more basic check must fail first, so that one fault is told once."""
 
     def build(self) -> Any:
-        return self.cls(**copy.deepcopy(self.parameters))
+        parameters = copy.deepcopy(self.parameters)
+        return stand_in(self.task, self.cls, parameters) if self.wrapped else self.cls(**parameters)
+
+
+def stand_in(task: Task, cls: Any, parameters: Mapping[str, Any]) -> Any:
+    """What a study uses in place of a class that does not serve the task, or None."""
+    if issubclass(cls, Scenario):
+        return task.scenario_for(cls(**parameters))
+    if issubclass(cls, Estimator) and (found := task.estimator_for({"use": cls, **parameters})):
+        wrapper, settings = found
+        return wrapper(**settings)
+    return None
 
 
 def clones(subject: Subject) -> None:
@@ -55,12 +72,16 @@ def clones(subject: Subject) -> None:
 
 
 def equal(first: Any, second: Any) -> bool:
-    """For arrays, DataFrames, and collections of them. Missing values are equal."""
+    """For arrays, DataFrames, records, and collections of them. Missing values are equal."""
+    if isinstance(first, Record):
+        return isinstance(second, Record) and equal(list(vars(first).values()), list(vars(second).values()))
     if isinstance(first, tuple | list):
         return len(first) == len(second) and all(map(equal, first, second))
     if hasattr(first, "equals"):
         return bool(first.equals(second))
     if isinstance(first, np.ndarray) and first.dtype.kind == "f":
+        return np.array_equal(first, second, equal_nan=True)
+    if isinstance(first, np.ndarray) and first.dtype.kind in "iM":
         return np.array_equal(first, second, equal_nan=True)
     return pickle.dumps(first) == pickle.dumps(second)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 NULL, DOUBLE, INTEGER, LOGICAL, TEXT, LIST, WITH_ATTRIBUTES = range(1, 8)
 _NA_INTEGER = -(2**31)
+_DAY = 86_400
 
 
 def encode(value: Any) -> bytes:
@@ -33,6 +34,8 @@ def encode(value: Any) -> bytes:
     ):
         return _list(value)
     array = np.asarray(value)
+    if array.dtype.kind == "M":
+        return _times(array)
     if array.ndim > 1:
         return _with_attributes(encode(array.ravel("F")), {"dim": np.array(array.shape, dtype=np.int32)})
     return _vector(array.ravel())
@@ -56,6 +59,8 @@ def decode(stream: BytesIO) -> Any:
 
 
 def _shaped(value: Any, attributes: dict[str, Any]) -> Any:
+    if "seconds" in attributes:
+        return value.round().astype("datetime64[s]")
     if "levels" in attributes:
         import pandas as pd
 
@@ -82,6 +87,14 @@ def _vector(array: Any) -> bytes:
     if array.dtype.kind not in "fiu":
         raise ValueError(f"R cannot be sent values such as {array[0]!r}.")
     return _head(DOUBLE, len(array)) + array.astype(float, copy=False).tobytes()
+
+
+def _times(times: Any) -> bytes:
+    """Whole days have the class Date, and other times POSIXct."""
+    seconds = (times - np.datetime64("1970-01-01")) / np.timedelta64(1, "s")
+    if (seconds % _DAY == 0).all():
+        return _with_attributes(_vector(seconds / _DAY), {"class": "Date"})
+    return _with_attributes(_vector(seconds), {"class": ["POSIXct", "POSIXt"], "tzone": "UTC"})
 
 
 def _column(series: Any) -> bytes:

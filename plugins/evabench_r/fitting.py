@@ -130,4 +130,6 @@ def _plain(value: Any) -> Any:
         return {key: item(inner) for key, inner in value.items()}
     if isinstance(value, list):
         return list(map(item, value))
+    if isinstance(value, np.ndarray) and value.dtype.kind == "M":
+        return np.datetime_as_string(value, "auto").tolist()
     return np.asarray(value).tolist() if hasattr(value, "__array__") else value

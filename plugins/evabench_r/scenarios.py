@@ -16,7 +16,9 @@ class _NoTruth(RError, NotImplementedError):
     """The script does not know this task's truth. A study refuses it, and `evabench check` skips the task."""
 
 
-class _RScenario(RComponent):
+class RScenarioBase(RComponent):
+    """How a scenario's script is checked and called, whatever its task."""
+
     #: The functions that the script may define, with their arguments, and those that it must.
     _functions: ClassVar[dict[str, tuple[str, ...]]]
     _needed: ClassVar[tuple[str, ...]] = ("draw",)
@@ -57,7 +59,7 @@ class _RScenario(RComponent):
         return float(sized(name, self._call(name, *data), 1)[0])
 
 
-class RScenario(_RScenario, evabench.QuantileScenario):
+class RScenario(RScenarioBase, evabench.QuantileScenario):
     """An R script that draws one variable with draw(n), and knows its truth.
 
     It defines those that it knows of `true_quantile(level)`, `true_tail_index()`,
@@ -92,7 +94,7 @@ class RScenario(_RScenario, evabench.QuantileScenario):
     check_parameters: ClassVar[dict[str, Any]] = {"script": EXAMPLES / "scenario.R"}
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
-        return _finite(sized("draw", self._call("draw", n, rng=rng), n))
+        return finite(sized("draw", self._call("draw", n, rng=rng), n))
 
     def quantile(self, level: float) -> float:
         return self._truth("true_quantile", level)
@@ -107,7 +109,7 @@ class RScenario(_RScenario, evabench.QuantileScenario):
         return self._truth("true_extremal_index")
 
 
-class RRegressionScenario(_RScenario, evabench.RegressionScenario):
+class RRegressionScenario(RScenarioBase, evabench.RegressionScenario):
     """An R script whose draw(n) returns list(X = ..., y = ...), with X a data frame or a matrix.
 
     It also defines `test_points()`, and `true_quantile(X, level)`, which gets a data frame.
@@ -143,9 +145,9 @@ class RRegressionScenario(_RScenario, evabench.RegressionScenario):
         drawn = self._call("draw", n, rng=rng, whole=True)
         if not isinstance(drawn, dict) or not {"X", "y"} <= set(drawn):
             raise RError("draw() should return list(X = ..., y = ...).")
-        if not isinstance(y := _unnamed(drawn["y"]), np.ndarray):
+        if not isinstance(y := unnamed(drawn["y"]), np.ndarray):
             raise RError("The y of draw() should be numbers.")
-        return _covariates("The X of draw()", drawn["X"]), _finite(sized("draw", y.ravel().astype(float), n))
+        return _covariates("The X of draw()", drawn["X"]), finite(sized("draw", y.ravel().astype(float), n))
 
     def test_points(self) -> Any:
         return _covariates("The value of test_points()", self._call("test_points", whole=True))
@@ -154,13 +156,13 @@ class RRegressionScenario(_RScenario, evabench.RegressionScenario):
         return sized("true_quantile", self._call("true_quantile", as_frame(X), level), len(X))
 
 
-def _finite(y: Floats) -> Floats:
+def finite(y: Floats) -> Floats:
     if not np.isfinite(y).all():
         raise RError("draw() returned NA or an infinite value. Only covariates may have missing values.")
     return y
 
 
-def _unnamed(value: Any) -> Any:
+def unnamed(value: Any) -> Any:
     """R's vectors often have names, such as the row numbers of the data that they were computed from."""
     if isinstance(value, dict) and all(isinstance(item, int | float) for item in value.values()):
         return np.array(list(value.values()))
@@ -170,11 +172,11 @@ def _unnamed(value: Any) -> Any:
 def _covariates(what: str, value: Any) -> Any:
     import pandas as pd
 
-    if isinstance(value := _unnamed(value), np.ndarray):
+    if isinstance(value := unnamed(value), np.ndarray):
         return value.reshape(len(value), -1).astype(float)
     if not isinstance(value, dict):
         raise RError(f"{what} should be a data frame, or a matrix of numbers.")
-    columns = {name: _unnamed(column) for name, column in value.items()}
+    columns = {name: unnamed(column) for name, column in value.items()}
     return pd.DataFrame(
         {k: v.astype(float) if isinstance(v, np.ndarray) else pd.Categorical(v) for k, v in columns.items()}
     )

@@ -11,6 +11,7 @@ import numpy as np
 
 import evabench
 from evabench import evt
+from evabench_return_levels import checks
 from evabench_return_levels.parts import Part, values_or_peaks
 from evabench_return_levels.wrappers import OfPart, UsualPart
 
@@ -111,11 +112,14 @@ class ReturnLevel(evabench.Task):
                 return median
         return None
 
-    def example(self, rng: np.random.Generator) -> evabench.Example | None:
-        return None
+    def example(self, rng: np.random.Generator) -> evabench.Example:
+        return checks.example(rng)
+
+    def sample_problem(self, scenario: Any, sample: Any, n: int) -> str | None:
+        return checks.sample_problem(sample, n)
 
     def events(self, scenario: Any, rng: np.random.Generator) -> Iterator[tuple[str, Any, float]]:
-        return iter(())
+        return checks.events(scenario, rng)
 
     def mirror(self, parameters: Mapping[str, Any], fitted: bool) -> dict[str, Any]:
         mirrored = evabench.task("quantile").mirror(parameters, fitted)

@@ -27,10 +27,16 @@ read_value <- function() {
   )
 }
 
-# What is neither numbers, text nor a list goes as NULL.
+# What is neither numbers, times, text nor a list goes as NULL.
 as_bytes <- function(value) {
   head <- function(kind, ...) writeBin(c(kind, ...), raw())
   if (inherits(value, "factor")) value <- structure(as.integer(value), levels = levels(value))
+  if (inherits(value, c("Date", "POSIXt"))) {
+    # The time on the clock, in the value's own zone, so that no year starts on the day before.
+    clock <- as.POSIXlt(value)
+    days <- as.double(as.Date(clock))
+    value <- structure(days * 86400 + clock$hour * 3600 + clock$min * 60 + clock$sec, seconds = TRUE)
+  }
   bare <- if (is.list(value)) {
     items <- unclass(value)
     c(head(6L, length(items)), unlist(lapply(items, as_bytes), use.names = FALSE))
@@ -45,6 +51,6 @@ as_bytes <- function(value) {
     return(head(1L, 0L))
   }
   extras <- attributes(value)
-  if (!length(extras <- extras[names(extras) %in% c("names", "dim", "levels")])) return(bare)
+  if (!length(extras <- extras[names(extras) %in% c("names", "dim", "levels", "seconds")])) return(bare)
   c(head(7L, 0L), bare, as_bytes(lapply(unname(extras), unname)), as_bytes(names(extras)))
 }
