@@ -38,6 +38,7 @@ nav:
       - glossary.md
   - Your own data:
       - own-data.md
+      - Return levels: return-levels.md
       - data-files.md
       - rounding.md
   - Studies:

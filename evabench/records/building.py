@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 
 from evabench.errors import EvabenchWarning, InputError
 from evabench.reading import Data, ReadOptions, read_data
+from evabench.reading.spellings import YEAR_NAME, fold
 from evabench.records.record import Record
 from evabench.records.sampling_rate import MAXIMA, Floats, Sampling, detect_maxima, read_sampling
 from evabench.records.years import COMPLETE, Dates, complete_years, distinct_dates, first_month, year_of
 
 _TIME_OF_DAY = re.compile(r"hour|hr|hh|time|min|stunde|heure|hora|uur|period", re.IGNORECASE)
-#: An index of whole numbers that starts in this range holds years. Others count rows.
-_FIRST_YEARS = range(1000, 3000)
+_LIKELY_YEARS = range(1600, 2400)
 UNDATED = (
     "A return period needs the length of a year. Give --date, --maxima or --per-year (observations a year)."
 )
@@ -99,7 +99,9 @@ class Source:
         if isinstance(self.data, Record):
             return self._as_given(self.data)
         data, date = (
-            with_index_dates(self.data) if use_index and self.date is None else (self.data, self.date)
+            with_index_dates(self.data, bool(self.maxima))
+            if use_index and self.date is None
+            else (self.data, self.date)
         )
         table = read_data(data, ReadOptions(**self.read or {})).where(self.where)
         return read_record(
@@ -108,7 +110,11 @@ class Source:
 
     def _as_given(self, given: Record) -> Record:
         """A record has been read already, so only options that agree with it can stand beside it."""
-        agreeing = {"column": given.name, "per_year": given.per_year, "maxima": given.kind == "maxima"}
+        agreeing: dict[str, Any] = {
+            "column": given.name,
+            "per_year": given.per_year,
+            "maxima": given.kind == "maxima",
+        }
         agreeing |= {"lower_tail": given.lower_tail, "year_start": given.year_start, "data": given}
         for option, value in vars(self).items():
             is_given = value is not None if option == "maxima" else bool(value)
@@ -119,7 +125,7 @@ class Source:
         return given
 
 
-def with_index_dates(data: Any) -> tuple[Any, str | None]:
+def with_index_dates(data: Any, of_maxima: bool = False) -> tuple[Any, str | None]:
     """The data with the dates or years of its index as a column, and that column's name, or None."""
     xarray = sys.modules.get("xarray")
     if xarray and isinstance(data, xarray.DataArray):
@@ -127,7 +133,7 @@ def with_index_dates(data: Any) -> tuple[Any, str | None]:
     if not isinstance(data, pd.Series | pd.DataFrame) or data.empty:
         return data, None
     index = data.index
-    if index.dtype.kind in "iu" and index.min() in _FIRST_YEARS:
+    if index.dtype.kind in "iuf" and _holds_years(index, of_maxima):
         index = pd.DatetimeIndex(
             (index.to_numpy(np.int64) - 1970).astype("datetime64[Y]").astype("datetime64[s]")
         )
@@ -202,6 +208,15 @@ def read_record(
 def check_per_year(per_year: float | None) -> None:
     if per_year is not None and not 0 < per_year < np.inf:
         raise InputError(f"--per-year is {per_year:g}, but it should be a positive number.")
+
+
+def _holds_years(index: pd.Index, of_maxima: bool) -> bool:
+    """Whole numbers that are named as years, or are likely years. Others count rows."""
+    if not (index % 1 == 0).all():
+        return False
+    if YEAR_NAME.fullmatch(fold(str(index.name))):
+        return bool(index.min() > 0)
+    return int(index.min()) in _LIKELY_YEARS and (of_maxima or int(index.max()) in _LIKELY_YEARS)
 
 
 def _one_series(array: Any) -> pd.Series:
