@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import evabench
-from evabench.cli.data_options import Angle, Column, Confidence, Files, Predict, Seed, data_command
+from evabench.cli.data_options import Angle, Column, Confidence, Files, Predict, Seed, Value, data_command
 from evabench.cli.options import Jobs, Json, Settings, default_folder, parse_settings, print_json, wants_bold
 from evabench.display.plain import to_plain
 from evabench.display.text import printable
@@ -33,9 +33,7 @@ def fit(
     ] = None,
     settings: Settings = None,
     column: Column = None,
-    value: Annotated[
-        list[float] | None, typer.Option(metavar="X", help="Ask for the return period of X. May be repeated.")
-    ] = None,
+    value: Value = None,
     predict: Predict = None,
     angle: Angle = None,
     event: Annotated[
@@ -88,6 +86,11 @@ def diagnose(
     threshold_level: Annotated[
         float | None, typer.Option(metavar="L", help="Default: 0.95 for one variable, 0.9 for several.")
     ] = None,
+    estimator: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Draw its return levels. May be repeated.")
+    ] = None,
+    settings: Settings = None,
+    value: Value = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/diagnose-FILE.")] = None,
     **shared: Any,
 ) -> None:
@@ -98,6 +101,9 @@ def diagnose(
         column=column or (),
         by=by or (),
         threshold_level=threshold_level,
+        estimators=estimator or (),
+        parameters=parse_settings(settings),
+        value=value,
         **shared,
     )
     _say_rows(diagnosis)

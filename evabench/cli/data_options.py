@@ -19,6 +19,9 @@ Angle = Annotated[
     list[str] | None, typer.Option(metavar="COLUMN", help="Regression: an angle. May be repeated.")
 ]
 Confidence = Annotated[float | None, typer.Option(metavar="C", help="Ask for an interval, such as 0.95.")]
+Value = Annotated[
+    list[float] | None, typer.Option(metavar="X", help="Ask for the return period of X. May be repeated.")
+]
 Seed = Annotated[int, typer.Option(metavar="S", help="The seed of any randomness.")]
 
 
@@ -28,8 +31,10 @@ def _option(kind: Any, metavar: str, help: str) -> Any:
 
 #: What is asked of a record. Each is a keyword of `evabench.fit`, `diagnose` and `compare`.
 _QUESTION = {
-    "level": _option(list[float], "L", "The quantile's level, such as 0.999. fit takes several."),
-    "return_period": _option(list[float], "T", "In years, in place of --level. fit takes several."),
+    "level": _option(list[float], "L", "The quantile's level, such as 0.999. fit and diagnose take several."),
+    "return_period": _option(
+        list[float], "T", "In years, in place of --level. fit and diagnose take several."
+    ),
     "per_year": _option(float, "N", "Observations a year."),
     "recurrence": _option(
         str, "KIND", "average: passed once in T years. annual: by a year's maximum, with probability 1/T."

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from evabench.errors import InputError
-from evabench.interfaces import Task
+from evabench.interfaces import QuantileEstimator, Task
+from evabench.own_data.prepared import record_task
 from evabench.registry import the_registry
 from evabench.registry.entries import construction_problems
 from evabench.registry.tasks import infer_task, misfit
@@ -48,6 +49,38 @@ def find_candidates(task: Task, names: Sequence[str] = ()) -> list[Candidate]:
             Candidate(label, name, dict(parameters)) for label, parameters in variants.items() if not problems
         ]
     return found
+
+
+def record_default() -> str | None:
+    """What `fit` uses for a return period."""
+    return default_estimator(record_task().name) or default_estimator(str(QuantileEstimator.task))
+
+
+def needs_record(name: str) -> bool:
+    """Whether the estimator gives return levels, but no quantile of independent values."""
+    cls = the_registry().resolve("estimator", name)[0]
+    return record_task().serves(cls) and not task_of(QuantileEstimator).serves(cls)
+
+
+def record_candidates(names: Sequence[str] = ()) -> list[Candidate]:
+    """The named estimators of return levels or of quantiles, or else all that offer themselves for a record."""
+    of_records, of_values = record_task(), task_of(QuantileEstimator)
+    if names:
+        return [
+            candidate
+            for name in dict.fromkeys(names)
+            for candidate in find_candidates(of_records if needs_record(name) else of_values, [name])
+        ]
+    # One that serves both keeps out of comparisons of independent values, not out of this one.
+    both = [
+        Candidate(name, name, {})
+        for name, entry in the_registry().entries("estimator").items()
+        if entry.cls.task == of_values.name
+        and of_records.serves(entry.cls)
+        and not construction_problems(entry.cls, {})
+    ]
+    found = [*both, *find_candidates(of_records), *find_candidates(of_values)]
+    return list({candidate.label: candidate for candidate in found}.values())
 
 
 def block_candidates(task: Task, named: Sequence[str] = ()) -> list[Candidate]:

@@ -139,7 +139,7 @@ def fit(
         estimator, task = _default(task, predict, event, in_years)
         confidence = 0.95 if confidence is None else confidence
     cls = the_registry().resolve("estimator", estimator)[0]
-    asked = _task_for(cls, task, in_years)
+    asked = task_for(cls, task, in_years)
     given: dict[str, Any] = {"column": column, "level": level, "return_period": return_period, "value": value}
     given |= {"date": date, "per_year": per_year, "decluster": decluster, "lower_tail": lower_tail or None}
     given |= {"predict": predict, "angle": angle or None, "event": event, "margins": margins}
@@ -214,7 +214,7 @@ def _default(task: str | None, predict: Any, event: str | None, in_years: bool) 
     raise InputError(f"The task {tasks[0]} has no default estimator. Name one with --estimator.")
 
 
-def _task_for(cls: Any, name: str | None, in_years: bool) -> Task:
+def task_for(cls: Any, name: str | None, in_years: bool) -> Task:
     """As in a study: an estimator that can take the whole record gets it, and a quantile estimator gets a part."""
     of_records = record_task()
     if name == of_records.name and not of_records.serves(cls) and of_records.estimator_for({"use": cls}):

@@ -55,6 +55,10 @@ class Choice:
             return next(iter(ranked or self.fits))
         return next((name for name in ranked if self._beats_default(name)), self.default)
 
+    def ratios(self, name: str) -> dict[str, float]:
+        """Its loss over the pick's, in each study."""
+        return {title: contest.ratio(name, self.pick).value for title, contest in self.contests.items()}
+
     def _beats_default(self, name: str) -> bool:
         margin = ONE_COLUMN_MARGIN if self.query.points is None else REGRESSION_MARGIN
         return len(self.contests) == len(self.trials) and all(

@@ -4,6 +4,9 @@ import pandas as pd
 
 from evabench.own_data.comparing.choice import Choice
 from evabench.own_data.comparing.page import findings
+from evabench.own_data.comparing.years import YearChoice
+from evabench.own_data.comparing.years_page import years_findings
+from evabench.report.document import Element
 from evabench.report.formats.html import html_fragment
 from evabench.report.formats.terminal import terminal_text
 
@@ -22,10 +25,10 @@ class Comparison:
     notes : dict
         Each estimator's warnings, or why it has no answer.
     trials : dict
-        Each study, with its results.
+        Each study, with its results. Held-out years have only a description.
     """
 
-    def __init__(self, choice: Choice) -> None:
+    def __init__(self, choice: Choice | YearChoice) -> None:
         self._choice, self.pick, self.tied = choice, choice.pick, choice.tied
         self.fits, self.notes, self.trials = choice.fits, choice.notes, choice.trials
 
@@ -34,13 +37,9 @@ class Comparison:
         rows = []
         for name in self._choice.order:
             fitted = self.fits[name]
-            ratios = {
-                title: contest.ratio(name, self.pick).value
-                for title, contest in self._choice.contests.items()
-            }
             rows.append(
                 {"estimator": name, "estimate": fitted.estimate, "lower": fitted.lower, "upper": fitted.upper}
-                | ratios
+                | self._choice.ratios(name)
             )
         return pd.DataFrame(rows)
 
@@ -52,7 +51,11 @@ class Comparison:
         ansi : bool, default False
             Use the terminal's codes for bold type.
         """
-        return terminal_text(findings(self._choice), ansi)
+        return terminal_text(self._findings(), ansi)
+
+    def _findings(self) -> list[Element]:
+        choice = self._choice
+        return years_findings(choice) if isinstance(choice, YearChoice) else findings(choice)
 
     def _repr_html_(self) -> str:
-        return html_fragment(findings(self._choice))
+        return html_fragment(self._findings())

@@ -11,6 +11,7 @@ from evabench.own_data.comparing.choice import Choice
 from evabench.own_data.comparing.studies import CROSS_VALIDATION, SIMULATION
 from evabench.report.document import Element, Link, Paragraph, Section, Table, TableCell, plain_table
 from evabench.report.figures import canvas
+from evabench.report.palette import Style
 from evabench.report.tables import loss_tables
 from evabench.summary.ranking import Contest
 
@@ -22,7 +23,12 @@ def document(choice: Choice) -> Section:
     query = choice.query
     facts = [f"Used {counted(query.used, 'row')}; dropped {query.dropped:,} with a missing value."]
     facts += [f"{key.replace('_', ' ').capitalize()}: {value:.5g}." for key, value in query.facts.items()]
-    answers = _predictions(choice) if query.points is not None else [_interval_plot(choice)]
+    fits = {name: choice.fits[name] for name in choice.order}
+    answers = (
+        _predictions(choice)
+        if query.points is not None
+        else [interval_plot(fits, choice.styles, choice.column)]
+    )
     elements: list[Element] = [Paragraph(" ".join(facts), "note"), Section("Verdict", findings(choice))]
     elements.append(Section("Estimates", answers))
     for title, trial in choice.trials.items():
@@ -61,12 +67,7 @@ def _verdict(choice: Choice) -> list[str]:
             f"{choice.pick} is recommended: this file gives no clear evidence for another estimator."
         ]
     if choice.query.points is None:
-        interval = (
-            ""
-            if fitted.lower is None
-            else f", with the {_percent(fitted)} interval {span(fitted.lower, fitted.upper, 4)}"
-        )
-        sentences.append(f"Its estimate is {number(fitted.estimate, 4)}{interval}.")
+        sentences.append(estimate_sentence(fitted))
     if choice.tied:
         sentences.append(f"The data cannot separate it from {listed(choice.tied)}.")
         if choice.query.points is None:
@@ -79,6 +80,15 @@ def _verdict(choice: Choice) -> list[str]:
     if deciding == SIMULATION and is_ranked:
         sentences += [_second_opinion(choice), _range_of_tails(choice)]
     return sentences
+
+
+def estimate_sentence(fitted: Fitted) -> str:
+    interval = (
+        ""
+        if fitted.lower is None
+        else f", with the {percent(fitted)} interval {span(fitted.lower, fitted.upper, 4)}"
+    )
+    return f"Its estimate is {number(fitted.estimate, 4)}{interval}."
 
 
 def _second_opinion(choice: Choice) -> str:
@@ -122,7 +132,7 @@ def _ranking(choice: Choice) -> Table:
         rows.append([TableCell(name, style=choice.styles[name]), *cells])
     if choice.query.points is None:
         return plain_table(
-            ["estimator", "estimate", f"{_percent(choice.fits[choice.pick])} interval", *choice.contests],
+            ["estimator", "estimate", f"{percent(choice.fits[choice.pick])} interval", *choice.contests],
             rows,
         )
     return plain_table(["estimator", *choice.contests, "exceedances / expected", "mean prediction"], rows)
@@ -185,21 +195,21 @@ def _agreement_plot(choice: Choice) -> Element:
     )
 
 
-def _interval_plot(choice: Choice) -> Element:
+def interval_plot(fits: dict[str, Fitted], styles: dict[str, Style], column: str) -> Element:
     def draw(axes: Any) -> None:
-        for row, name in enumerate(choice.order):
-            fitted, style = choice.fits[name], choice.styles[name]
+        for row, name in enumerate(fits):
+            fitted, style = fits[name], styles[name]
             axes.plot(fitted.estimate, row, style.marker, color=style.colour)
             if fitted.lower is not None:
                 axes.plot([fitted.lower, fitted.upper], [row, row], color=style.colour)
-        canvas.name_rows(axes, choice.order)
+        canvas.name_rows(axes, list(fits))
 
-    size = {"width": 3.2, "height": 0.3 + 0.25 * len(choice.fits), "left": canvas.label_inches(choice.fits)}
+    size = {"width": 3.2, "height": 0.3 + 0.25 * len(fits), "left": canvas.label_inches(fits)}
     return canvas.gallery(
         "Each estimator on all the data, with its interval.",
-        [canvas.Panel("", draw, choice.column, "", **size)],
+        [canvas.Panel("", draw, column, "", **size)],
     )
 
 
-def _percent(fitted: Fitted) -> str:
+def percent(fitted: Fitted) -> str:
     return f"{100 * (fitted.confidence or 0):g}%"

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,19 +22,26 @@ from evabench.own_data.candidates import (
     block_candidates,
     default_estimator,
     find_candidates,
+    needs_record,
+    record_candidates,
+    record_default,
     task_of,
 )
 from evabench.own_data.comparing.choice import Choice, Trial
 from evabench.own_data.comparing.comparison import Comparison
 from evabench.own_data.comparing.page import document
 from evabench.own_data.comparing.studies import Design, quantile_designs, regression_designs
+from evabench.own_data.comparing.years import FEWEST_YEARS, HeldOutYears, YearChoice
+from evabench.own_data.comparing.years_page import years_document
 from evabench.own_data.fitting import check_settings, refuse_idle_options
-from evabench.own_data.levels import Asked
+from evabench.own_data.levels import Asked, each_asked
 from evabench.own_data.prepared import Prepared
 from evabench.own_data.query import Query, column_query, covariate_query
+from evabench.own_data.record_fit import RecordFit
 from evabench.plan.build import default_metrics
 from evabench.reading import ReadOptions, read_data
-from evabench.records.building import read_record
+from evabench.records.building import Source
+from evabench.records.record import Record
 from evabench.registry import the_registry
 from evabench.report.files import html_file, refuse_foreign, write_files
 from evabench.runner.run import run
@@ -72,31 +80,33 @@ def compare(
 
     Parameters
     ----------
-    data : path, list of paths, DataFrame or array
+    data : path, list of paths, DataFrame, Series, array or Record
         The data. Several files go side by side.
     column : str, optional
         The variable, or a regression's response. It is not needed if only one column has numbers.
     level : float, optional
         P(Y <= q) of the quantile.
     return_period : float, optional
-        In years, in place of `level`. It needs `date`, `maxima` or `per_year`.
+        In years, in place of `level`. It needs dates, `maxima` or `per_year`. With dates, estimators of return levels
+        are ranked on held-out years.
     per_year, date, decluster, lower_tail, predict, angle, read, maxima, year_start, where, recurrence : optional
         As in `fit`.
     estimators : list of str, optional
         The candidates. The default is all that suit the question.
     metric : str, optional
-        The loss to rank by. The default is the task's. A regression is always ranked by its held-out loss.
+        The loss to rank by in studies of independent values. The default is the task's. A regression is always
+        ranked by its held-out loss.
     confidence : float, optional
         The confidence of the intervals. By default a quantile has 95% intervals. A regression has none, since
         they take many refits.
     replications : int, default 50
-        The number of data sets that are simulated from each tail.
+        The number of data sets that are simulated from each tail. Years are shuffled once for each 25.
     seed : int, default 0
         The seed of any randomness.
     out : path, optional
         A folder for compare.html, and for the rows and report of each study.
     jobs : int, optional
-        The number of worker processes. The default is one for each core.
+        The number of worker processes. The default is one for each core. Held-out years use one.
     progress : bool, default True
         Show a progress bar.
 
@@ -134,18 +144,43 @@ def compare(
         the_registry().resolve("metric", metric)
     if out is not None:
         refuse_foreign(Path(out, PAGE))
-    candidates = find_candidates(task, [estimators] if isinstance(estimators, str) else estimators)
-    options = ReadOptions(**read or {})
-    asked = Asked(level, return_period, recurrence, lower_tail)
-    table = read_data(data, options).where(where)
+    names = [estimators] if isinstance(estimators, str) else list(estimators)
+    lower_tail = bool(lower_tail) or (isinstance(data, Record) and data.lower_tail)
+    asked, *others = each_asked(level, return_period, recurrence, lower_tail)
+    if others:
+        raise InputError(
+            "compare ranks for one level or return period at a time. Give the one that matters most, and then ask "
+            "`evabench fit` for all of them."
+        )
+    if replications < 1:
+        raise InputError(f"--replications is {replications}, but it should be at least 1.")
     if predict is not None:
-        level = asked.level_of_rows(per_year)
+        candidates, options = find_candidates(task, names), ReadOptions(**read or {})
+        table, level = read_data(data, options).where(where), asked.level_of_rows(per_year)
         query = covariate_query(task, table, column, level, lower_tail, predict, angle, options)
         name, designs = str(column), regression_designs(query, seed)
-        fits, notes = _fit_all(candidates, lambda candidate: query, confidence, seed)
+        fits, notes = _fit_all(candidates, lambda candidate: _solve(candidate, query, confidence, seed))
     else:
-        record = read_record(table, column, date, per_year, lower_tail, maxima, year_start)
+        source = Source(data, column, date, per_year, maxima, year_start, lower_tail, where, read)
+        in_years = asked.return_period is not None
+        record = source.record(
+            any(map(needs_record, names)) or (in_years and per_year is None and not maxima)
+        )
+        if _ranks_by_years(record, asked, names, metric):
+            if decluster is not None:
+                # A bad run is the user's mistake, not a failure of each estimator.
+                Prepared(record, task, None, decluster)
+            years = HeldOutYears(record, asked.annual_period(record.kind == "maxima"), replications, seed)
+            by_year = _year_choice(
+                years, record_candidates(names), asked, decluster, confidence or 0.95, seed
+            )
+            if out is not None:
+                write_files(Path(out), {PAGE: html_file(years_document(by_year))})
+            return Comparison(by_year)
+        candidates = find_candidates(task, names)
         query = column_query(Prepared(record, task, None, decluster), asked)
+        if in_years and record.dates is not None:
+            query = replace(query, taken_as=[*query.taken_as, "the ranking takes the values as independent"])
         name, designs = record.name, quantile_designs(query, seed, replications)
         by_years = {
             candidate.use: candidate for candidate in block_candidates(task, [c.use for c in candidates])
@@ -153,7 +188,7 @@ def compare(
         if record.kind == "maxima":
             # Those that are made for maxima come first, since the first is the baseline.
             candidates = [*by_years.values(), *(own for own in candidates if own.use not in by_years)]
-        elif return_period is not None:
+        elif in_years:
             asked = replace(asked, recurrence=recurrence or "average")
 
         def prepare(candidate: Candidate) -> Query:
@@ -161,7 +196,7 @@ def compare(
                 return query
             return column_query(Prepared(record, task, {"use": candidate.use}), asked)
 
-        fits, notes = _fit_all(candidates, prepare, confidence or 0.95, seed)
+        fits, notes = _fit_all(candidates, lambda own: _solve(own, prepare(own), confidence or 0.95, seed))
     members = [_member(candidate, query) for candidate in candidates if candidate.label in fits]
     common = {
         "task": task.name,
@@ -174,18 +209,75 @@ def compare(
         results = None if study is None else run(study, out and Path(out, title), jobs, progress=progress)
         trials[title] = Trial(design.description, study, results)
     short = {label for label, fitted in fits.items() if not _reaches_level(fitted, query)}
-    for label in short:
-        notes[label] = (
-            f"It cannot go beyond the data, so it is not recommended. {notes.get(label, '')}".strip()
-        )
+    _note_short(notes, short)
     choice = Choice(name, query, fits, notes, trials, default_estimator(task.name), short)
     if out is not None:
         write_files(Path(out), {PAGE: html_file(document(choice))})
     return Comparison(choice)
 
 
+def _ranks_by_years(record: Record, asked: Asked, names: list[str], metric: str | None) -> bool:
+    """A metric needs a truth, and a level is that of one value, so both ask for studies of independent values."""
+    if of_records := [name for name in names if needs_record(name)]:
+        if metric is not None:
+            raise InputError(
+                f"{of_records[0]} is ranked on held-out years, by the pinball loss. Leave out --metric."
+            )
+        return True
+    has_years = record.dates is not None and len(record.complete_years) >= FEWEST_YEARS
+    return has_years and (asked.return_period or 0) > 1 and metric is None
+
+
+def _year_choice(
+    years: HeldOutYears,
+    candidates: list[Candidate],
+    asked: Asked,
+    decluster: int | str | None,
+    confidence: float,
+    seed: int,
+) -> YearChoice:
+    record, levels, short, failures = years.record, {}, set(), {}
+
+    def tested_level(candidate: Candidate, training: Record, period: float) -> float:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return RecordFit(training, candidate, asked, decluster, seed).annual_level(period)
+
+    def fit_and_test(candidate: Candidate) -> Fitted:
+        whole = RecordFit(record, candidate, asked, decluster, seed)
+        fitted = whole.answer(asked, confidence)
+        with suppress(Exception):
+            stays_within = whole.annual_level(1000 * years.asked) <= record.values.max()
+            if stays_within and years.asked > record.years and not evt.cap_doubt(record.values):
+                short.add(candidate.label)
+        try:
+            if years.can_rank:
+                levels[candidate.label] = years.levels(partial(tested_level, candidate))
+        except Exception as error:
+            failures[candidate.label] = f"It is not ranked, since it fails without some of the years. {error}"
+        return fitted
+
+    fits, notes = _fit_all(candidates, fit_and_test)
+    for label, failure in failures.items():
+        notes[label] = f"{failure} {notes.get(label, '')}".strip()
+    _note_short(notes, short)
+    return YearChoice(years, fits, notes, levels, record_default(), short)
+
+
+def _note_short(notes: dict[str, str], short: set[str]) -> None:
+    for label in sorted(short):
+        notes[label] = (
+            f"It cannot go beyond the data, so it is not recommended. {notes.get(label, '')}".strip()
+        )
+
+
+def _solve(candidate: Candidate, query: Query, confidence: float | None, seed: int) -> Fitted:
+    own = replace(query, settings=_settings(candidate, query))
+    return solve(candidate.use, candidate.parameters, own, confidence, seed)
+
+
 def _fit_all(
-    candidates: list[Candidate], prepare: Callable[[Candidate], Query], confidence: float | None, seed: int
+    candidates: list[Candidate], fit: Callable[[Candidate], Fitted]
 ) -> tuple[dict[str, Fitted], dict[str, str]]:
     """Each candidate's fit to all the data, and its error or warnings."""
     fits, notes = {}, {}
@@ -193,9 +285,7 @@ def _fit_all(
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:
-                query = prepare(candidate)
-                own = replace(query, settings=_settings(candidate, query))
-                fits[candidate.label] = solve(candidate.use, candidate.parameters, own, confidence, seed)
+                fits[candidate.label] = fit(candidate)
             except InputError as error:
                 notes[candidate.label] = f"Left out. {str(error).removeprefix(f'{candidate.use}: ')}"
             else:

@@ -10,18 +10,20 @@ from typing import Any
 import numpy as np
 
 from evabench.display.wording import counted, listed
-from evabench.errors import InputError
+from evabench.errors import EvabenchWarning, InputError
 from evabench.interfaces import QuantileEstimator
-from evabench.own_data.candidates import task_of
+from evabench.interfaces.component import parameter_defaults
+from evabench.own_data.candidates import Candidate, block_candidates, default_estimator, task_of
 from evabench.own_data.diagnosis.dependence import dependence_sections
-from evabench.own_data.diagnosis.maxima import maxima_sections
+from evabench.own_data.diagnosis.maxima import fit_curves, maxima_section
 from evabench.own_data.diagnosis.tail import tail_sections
-from evabench.own_data.levels import Asked
-from evabench.own_data.prepared import Prepared, sentence
+from evabench.own_data.levels import Asked, each_asked, numbers
+from evabench.own_data.prepared import Prepared, record_task, sentence
 from evabench.own_data.query import INDEPENDENT_ROWS, column_query, complete_rows
 from evabench.reading import Data, ReadOptions, read_data
-from evabench.records.building import read_record
+from evabench.records.building import Source, read_record, with_index_dates
 from evabench.records.record import Record
+from evabench.registry import the_registry
 from evabench.report.document import Element, Paragraph, Section
 from evabench.report.files import html_file, refuse_foreign, write_files
 
@@ -29,6 +31,8 @@ PAGE = "diagnose.html"
 MOST_COLUMNS, MOST_SUBGROUPS = 1000, 8
 #: Without a question, the page looks as far as the challenge did: 200 years from 70.
 EXPECTED_EXCEEDANCES = 0.35
+#: The return period, where none is asked for.
+PERIOD = 100
 
 
 @dataclass(frozen=True)
@@ -49,8 +53,11 @@ def diagnose(
     column: str | Sequence[str] = (),
     by: str | Sequence[str] = (),
     threshold_level: float | None = None,
-    level: float | None = None,
-    return_period: float | None = None,
+    level: float | Sequence[float] | None = None,
+    return_period: float | Sequence[float] | None = None,
+    value: float | Sequence[float] | None = None,
+    estimators: str | Sequence[str] = (),
+    parameters: Mapping[str, Any] | None = None,
     per_year: float | None = None,
     date: str | None = None,
     decluster: int | str | None = None,
@@ -67,7 +74,7 @@ def diagnose(
 
     Parameters
     ----------
-    data : path, list of paths, DataFrame or array
+    data : path, list of paths, DataFrame, Series, array or Record
         The data. Several files go side by side.
     out : path
         The folder for diagnose.html.
@@ -77,10 +84,17 @@ def diagnose(
         For several variables, the covariates that split the rows into subgroups.
     threshold_level : float, optional
         The level of the threshold. The default is 0.95 for one variable, and 0.9 for several.
-    level : float, optional
+    level : float or list of float, optional
         P(Y <= q) of the quantile.
-    return_period : float, optional
-        In years, in place of `level`. It needs `date`, `maxima` or `per_year`.
+    return_period : float or list of float, optional
+        In years, in place of `level`. It needs dates, `maxima` or `per_year`.
+    value : float or list of float, optional
+        Values whose return periods are estimated too.
+    estimators : str or list of str, optional
+        Estimators of return levels or of quantiles, whose curves are drawn over the annual maxima. The default is
+        those that offer themselves for annual maxima, and the default for return levels.
+    parameters : dict, optional
+        Parameters of the `estimators`. Each estimator gets those that it has.
     per_year, date, decluster, lower_tail, read, maxima, year_start, where, recurrence : optional
         As in `fit`.
 
@@ -102,42 +116,63 @@ def diagnose(
     """
     if threshold_level is not None and not 0 < threshold_level < 1:
         raise InputError(f"The threshold's level is {threshold_level:g}, but it should lie between 0 and 1.")
+    lower_tail = bool(lower_tail) or (isinstance(data, Record) and data.lower_tail)
     if lower_tail and threshold_level:
         # In the lower tail, users give a threshold's level from either side.
         threshold_level = max(threshold_level, 1 - threshold_level)
     refuse_foreign(Path(out, PAGE))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        table = read_data(data, ReadOptions(**read or {})).where(where)
-        groups, others = _names(table, by), table.date_columns(date) if date else []
-        columns = _names(table, column) or [c for c in table.numeric_columns() if c not in (*groups, *others)]
-        asked = {
+        named, values = _named(_each(estimators), parameters or {}), numbers(value, "--value")
+        of_one = {
             "--level": level,
             "--return-period": return_period,
+            "--value": value,
+            "--estimator": named or None,
             "--per-year": per_year,
             "--decluster": decluster,
             "--year-start": year_start,
         }
+        columns, groups = _each(column), _each(by)
+        if not isinstance(data, Record):
+            # As in `fit`, dates in an index count only where the answer may need them.
+            if date is None and (named or values or (level is None and per_year is None and not maxima)):
+                data, date = with_index_dates(data)
+            table = read_data(data, ReadOptions(**read or {})).where(where)
+            groups, others = _names(table, groups), table.date_columns(date) if date else []
+            columns = _names(table, columns) or [
+                c for c in table.numeric_columns() if c not in (*groups, *others)
+            ]
+        elif len(columns) > 1:
+            raise InputError("A Record has one variable. For several, give the table itself.")
         try:
             if len(columns) > 1:
-                if idle := [flag for flag, value in asked.items() if value is not None]:
+                if idle := [flag for flag, given in of_one.items() if given is not None]:
                     raise InputError(f"{idle[0]} is for one column. Choose it with --column.")
                 used, sections = _several(table, columns, groups, threshold_level or 0.9, lower_tail)
-                assumed = sentence(INDEPENDENT_ROWS)
+                assumed, dropped = sentence(INDEPENDENT_ROWS), len(table) - used
             elif groups:
                 raise InputError("--by is for the dependence of several columns, and there is only one.")
             else:
                 first = columns[0] if columns else None
-                record = read_record(table, first, date, per_year, lower_tail, maxima, year_start)
-                wanted = Asked(level, return_period, recurrence, lower_tail)
-                assumed, sections = _one(record, wanted, threshold_level, decluster)
-                used, columns = len(record.values), [record.name]
+                if isinstance(data, Record):
+                    record = Source(
+                        data, first, date, per_year, maxima, year_start, lower_tail, where, read
+                    ).record()
+                else:
+                    record = read_record(table, first, date, per_year, lower_tail, maxima, year_start)
+                questions = each_asked(level, return_period, recurrence, lower_tail)
+                assumed, of_tail = _of_tail(record, questions, threshold_level, decluster)
+                of_years = _of_years(record, questions, values, named, decluster)
+                # What was asked for by name comes first.
+                sections = of_years + of_tail if named or values else of_tail + of_years
+                used, dropped, columns = len(record.values), record.dropped, [record.name]
         except ValueError as error:
             raise InputError(str(error)) from None
     messages = {str(warning.message): warning for warning in caught}
     for warning in messages.values():
         warnings.warn(warning.message, stacklevel=2)
-    counts = f"Used {counted(used, 'row')}; dropped {len(table) - used:,} with a missing value."
+    counts = f"Used {counted(used, 'row')}; dropped {dropped:,} with a missing value."
     elements: list[Element] = [
         Paragraph(f"{counts} {assumed}", "note"),
         *(Paragraph(message, "alert") for message in messages),
@@ -145,34 +180,86 @@ def diagnose(
     ]
     title = f"The {'lower ' * lower_tail}{'tail' if len(columns) == 1 else 'extremes'} of {listed(columns)}"
     write_files(Path(out), {PAGE: html_file(Section(title, elements))})
-    return Diagnosis(Path(out, PAGE), used, len(table) - used, assumed)
+    return Diagnosis(Path(out, PAGE), used, dropped, assumed)
 
 
-def _one(
-    record: Record, asked: Asked, threshold_level: float | None, decluster: int | str | None
+def _of_tail(
+    record: Record, questions: list[Asked], threshold_level: float | None, decluster: int | str | None
 ) -> tuple[str, list[Element]]:
-    """What was assumed, and the sections: of the exceedances, of the annual maxima, or of both."""
-    if asked.level is asked.return_period is None:
+    """What was assumed, and the sections on the exceedances, unless the record is nothing but maxima."""
+    if (asked := questions[0]).level is asked.return_period is None:
         rarity = EXPECTED_EXCEEDANCES / len(record.values)
         level = rarity if record.lower_tail else 1 - rarity
-        asked = replace(asked, return_period=100) if record.kind == "maxima" else replace(asked, level=level)
+        questions = [
+            replace(asked, return_period=PERIOD) if record.kind == "maxima" else replace(asked, level=level)
+        ]
     threshold = threshold_level and float(np.quantile(record.values, threshold_level))
     prepared = Prepared(record, task_of(QuantileEstimator), None, decluster, threshold)
-    sections = (
-        [] if record.kind == "maxima" else tail_sections(prepared, threshold_level, prepared.pose(asked))
+    query = column_query(prepared, questions[0])
+    assumed = query.assumed if len(questions) == 1 else sentence(*query.taken_as, query.general_meaning)
+    if record.kind == "maxima":
+        return assumed, []
+    return assumed, tail_sections(prepared, threshold_level, [prepared.pose(own) for own in questions])
+
+
+def _of_years(
+    record: Record,
+    questions: list[Asked],
+    values: list[float],
+    named: list[Candidate],
+    decluster: int | str | None,
+) -> list[Element]:
+    """The section on return levels. Unless it is asked for, it is left out where no estimator can give them."""
+    is_required = bool(named or values) or record.kind == "maxima"
+    if record.dates is None and not is_required:
+        return []
+    if record.per_year is None and is_required:
+        raise InputError(record.doubt)
+    asked = questions[0]
+    keeps_level = asked.level is not None and (record.kind == "maxima" or bool(named))
+    if asked.return_period is None and not keeps_level:
+        questions = [replace(asked, level=None, return_period=PERIOD)]
+    usual = [
+        default_estimator(record_task().name),
+        *(own.use for own in block_candidates(task_of(QuantileEstimator))),
+    ]
+    candidates = named or [Candidate(name, name, {}) for name in dict.fromkeys(usual) if name]
+    curves, reasons = fit_curves(
+        record, candidates, questions, values, decluster if named else None, bool(named)
     )
-    if record.kind == "maxima" or (record.dates is not None and len(record.complete_years) >= 5):
-        yearly = (
-            asked
-            if record.kind == "maxima" or asked.level is None
-            else replace(asked, level=None, return_period=100)
+    if not curves and is_required:
+        raise InputError(
+            " ".join(reasons[:1]) or "No usual estimator suits this record. Name one with --estimator."
         )
-        sections += maxima_sections(record.as_maxima(), yearly, record.kind == "maxima")
-    return column_query(prepared, asked).assumed, sections
+    for reason in reasons if named else ():
+        warnings.warn(f"One curve is left out. {reason}", EvabenchWarning, stacklevel=3)
+    return [maxima_section(record, curves, [] if named else reasons)] if curves else []
 
 
-def _names(table: Data, given: str | Sequence[str]) -> list[str]:
-    return list(dict.fromkeys(map(table.resolve, [given] if isinstance(given, str) else given)))
+def _named(names: list[str], parameters: Mapping[str, Any]) -> list[Candidate]:
+    """Each estimator, with those of the parameters that it has."""
+    named = []
+    for name in dict.fromkeys(names):
+        cls = the_registry().resolve("estimator", name)[0]
+        if not (record_task().serves(cls) or task_of(QuantileEstimator).serves(cls)):
+            raise InputError(
+                f"{name} gives neither return levels nor quantiles. See `evabench list estimators`."
+            )
+        known = parameter_defaults(cls)
+        named.append(
+            Candidate(name, name, {k: v for k, v in parameters.items() if k in known or len(names) == 1})
+        )
+    if idle := [key for key in parameters if not any(key in own.parameters for own in named)]:
+        raise InputError(f"--set {idle[0]} needs an --estimator that has this parameter.")
+    return named
+
+
+def _each(given: str | Sequence[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
+
+
+def _names(table: Data, given: list[str]) -> list[str]:
+    return list(dict.fromkeys(map(table.resolve, given)))
 
 
 def _several(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
-from evabench.display.wording import number, span, with_error
+from evabench.display.wording import NOTHING, number, span, with_error
 from evabench.own_data.diagnosis.thresholds import threshold_panels
 from evabench.own_data.prepared import Posed, Prepared, mirrored
 from evabench.report.document import Element, Paragraph, Section, plain_table
@@ -31,7 +31,9 @@ THRESHOLD_LEVEL = 0.95
 USEFUL_EXCESSES = 50
 
 
-def tail_sections(record: Prepared, threshold_level: float | None, posed: Posed) -> list[Element]:
+def tail_sections(record: Prepared, threshold_level: float | None, questions: list[Posed]) -> list[Element]:
+    """The plots are for the rarest of the questions."""
+    posed = max(questions, key=lambda own: own.own_level)
     threshold_level = threshold_level or min(
         THRESHOLD_LEVEL, max(1 - USEFUL_EXCESSES / len(record.values), 0.5)
     )
@@ -48,7 +50,7 @@ def tail_sections(record: Prepared, threshold_level: float | None, posed: Posed)
         "marks the quantile that is estimated above."
     )
     sections: list[Element] = [
-        Section("The fit", _summary(record, tail, level, question)),
+        Section("The fit", _summary(record, tail, level, question) + _several(record, tail, questions)),
         Section("Choice of threshold", [gallery(choice, threshold_panels(record, tail.threshold))]),
         Section(
             "Check of the fit",
@@ -99,6 +101,25 @@ def _summary(record: Prepared, tail: evt.TailFit, level: float, question: float)
     if years:
         quantile += f" On average, this value is passed once in {number(years, 4).removesuffix('.0')} years."
     return [Paragraph(f"{finding} {quantile}", "lead"), plain_table(["quantity", "value"], rows)]
+
+
+def _several(record: Prepared, tail: evt.TailFit, questions: list[Posed]) -> list[Element]:
+    if len(questions) == 1:
+        return []
+    rows = []
+    for posed in questions:
+        answer = tail.quantile(posed.own_level), *_interval(tail, posed.own_level)
+        estimate, lower, upper = mirrored(*answer) if record.sign < 0 else answer
+        period = NOTHING if posed.period is None else f"{posed.period:g}"
+        rows.append(
+            [
+                period,
+                f"{posed.level:.8g}",
+                number(estimate, 4),
+                span(lower, upper, 4) if lower < upper else NOTHING,
+            ]
+        )
+    return [plain_table(["period, years", "level", "estimate", "95% interval"], rows, 0)]
 
 
 def _interval(tail: evt.TailFit, level: float) -> tuple[float, float]:
