@@ -51,7 +51,7 @@ def fit_weighted(
     for row in range(len(densities)):
         count, total, lowest, highest = 0, 0.0, math.inf, -math.inf
         for i in range(len(values)):
-            if densities[row, i] > 0:
+            if densities[row, i] > 0 or exposures[row, i] > 0:
                 x[count], density[count], exposure[count] = values[i], densities[row, i], exposures[row, i]
                 lowest, highest = min(lowest, values[i]), max(highest, values[i])
                 count, total = count + 1, total + densities[row, i]

@@ -14,8 +14,9 @@ class LargestEvents(WeightedGEV):
     """The GEV of the annual maximum, fitted by the joint likelihood of each year's r largest separate events.
 
     An event is a value that is the largest within `separation` days on either side. The year's maximum always is
-    one. A year with fewer than r events gives those that it has, and dry years are a point mass at zero. The
-    interval comes from resampled years, so it does not assume that the events of a year are independent.
+    one. In a year with fewer than r events, the others are censored at the smallest event of the fit. Dry years are
+    a point mass at zero. The interval comes from resampled years, so it does not assume that the events of a year
+    are independent.
 
     Parameters
     ----------
@@ -87,15 +88,20 @@ class LargestEvents(WeightedGEV):
         events, year = years.values[is_event][order], years.year[is_event][order]
         is_largest = np.arange(len(year)) - year.searchsorted(year) < self.r
         self.events_, self.event_years_ = events[is_largest], year[is_largest]
-        self.is_smallest_ = np.diff(self.event_years_, append=years.count) > 0
-        dry_share = 1 - self.is_smallest_.sum() / years.count
-        return self._maximise(
-            self.events_, np.ones(len(self.events_)), self.is_smallest_.astype(float), dry_share
-        )
+        last = np.flatnonzero(np.diff(self.event_years_, append=years.count))
+        self.wet_years_ = self.event_years_[last]
+        # A year is known down to its r-th event. One with fewer is known to have no other, however small.
+        is_full = np.diff(last, prepend=-1) == self.r
+        self.known_down_to_ = np.where(is_full, last, self.events_.argmin())
+        densities, exposures, dry_share = self._weights(np.ones((1, years.count)))
+        return self._maximise(self.events_, densities[0], exposures[0], dry_share[0])
 
     def _refit(self, counts: Floats) -> Floats:
-        densities = counts.take(self.event_years_, axis=1)
-        exposures = np.where(self.is_smallest_, densities, 0.0)
-        return self._maximise_each(
-            self.events_, densities, exposures, 1 - exposures.sum(axis=1) / self.years_
-        )
+        return self._maximise_each(self.events_, *self._weights(counts))
+
+    def _weights(self, counts: Floats) -> tuple[Floats, Floats, Floats]:
+        """The densities and exposures of the events, and the share of dry years, for each row of counts."""
+        densities, wet = counts.take(self.event_years_, axis=1), counts[:, self.wet_years_]
+        exposures = np.zeros_like(densities)
+        np.add.at(exposures, (slice(None), self.known_down_to_), wet)
+        return densities, exposures, 1 - wet.sum(axis=1) / self.years_

@@ -112,7 +112,7 @@ class ResampledYears(evabench.Estimator):
         from scipy.special import bdtr, bdtrc
 
         for period in 2, 10, 100:
-            level = self.return_level(period)
+            level = self._levels(self.fit_[None], period)[0]
             passed, reached = np.count_nonzero(maxima > level), np.count_nonzero(maxima >= level)
             too_low = passed > 0 and bdtrc(passed - 1, len(maxima), 1 / period) < MISFIT
             too_high = level > self.dry_level_ and bdtr(reached, len(maxima), 1 / period) < MISFIT
