@@ -54,6 +54,23 @@ def test_the_thames_has_the_levels_of_lmom(thames, name, expected):
     assert quantiles(fitted(name, thames)) == pytest.approx(expected, abs=1e-3)
 
 
+def test_the_thames_has_the_moments_of_lmom(thames):
+    mean, l_scale, third = evt.l_moments(thames)
+    assert [mean, l_scale, third / l_scale] == pytest.approx([326.7019, 63.33899, 0.1279047], rel=1e-6)
+    model = fitted("log-pearson3", thames)
+    moments = [model.log_mean_, model.log_deviation_, model.log_skew_]
+    assert moments == pytest.approx([2.487278, 0.155944, -0.324421], abs=1e-6)
+
+
+def test_fremantle_has_the_gev_of_extremes(data_file):
+    levels = evabench.read_table(data_file("real/fremantle.rda"))["SeaLevel"]
+    model = fitted("gev", levels)
+    parameters = [model.location_, np.log(model.scale_), model.shape_]
+    assert parameters == pytest.approx([1.48234, -1.95707, -0.2174], abs=1e-3)
+    ours = stats.genextreme.logpdf(levels, -model.shape_, model.location_, model.scale_).sum()
+    assert round(ours, 4) >= 43.5666
+
+
 def test_the_thames_has_the_gev_of_extremes_whose_optimiser_stops_early(thames):
     model = fitted("gev", thames)
     ours = stats.genextreme.logpdf(thames, -model.shape_, model.location_, model.scale_).sum()
