@@ -56,6 +56,7 @@ nav:
           - univariate.md
           - tail-estimators.md
           - bayes-eqd.md
+          - daily-methods.md
       - Covariates:
           - regression.md
           - auto-regression.md
