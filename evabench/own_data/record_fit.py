@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from evabench.own_data.answering import Fitted, answer, fit_model
 from evabench.own_data.candidates import Candidate
-from evabench.own_data.fitting import task_for, queries_of
+from evabench.own_data.fitting import queries_of, task_for
 from evabench.own_data.inverse import FIRST, period_of
 from evabench.own_data.levels import Asked
 from evabench.own_data.query import Query

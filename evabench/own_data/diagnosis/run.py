@@ -162,7 +162,7 @@ def diagnose(
                 else:
                     record = read_record(table, first, date, per_year, lower_tail, maxima, year_start)
                 questions = each_asked(level, return_period, recurrence, lower_tail)
-                assumed, of_tail = _of_tail(record, questions, threshold_level, decluster)
+                assumed, of_tail = _of_tail(record, questions, threshold_level, decluster, bool(named))
                 of_years = _of_years(record, questions, values, named, decluster)
                 # What was asked for by name comes first.
                 sections = of_years + of_tail if named or values else of_tail + of_years
@@ -184,7 +184,11 @@ def diagnose(
 
 
 def _of_tail(
-    record: Record, questions: list[Asked], threshold_level: float | None, decluster: int | str | None
+    record: Record,
+    questions: list[Asked],
+    threshold_level: float | None,
+    decluster: int | str | None,
+    has_named: bool,
 ) -> tuple[str, list[Element]]:
     """What was assumed, and the sections on the exceedances, unless the record is nothing but maxima."""
     if (asked := questions[0]).level is asked.return_period is None:
@@ -199,6 +203,9 @@ def _of_tail(
     assumed = query.assumed if len(questions) == 1 else sentence(*query.taken_as, query.general_meaning)
     if record.kind == "maxima":
         return assumed, []
+    if has_named:
+        # Estimators differ in what a period means, so each says so below its own curve.
+        assumed = sentence(*query.taken_as)
     return assumed, tail_sections(prepared, threshold_level, [prepared.pose(own) for own in questions])
 
 
