@@ -103,5 +103,5 @@ class LargestEvents(WeightedGEV):
         """The densities and exposures of the events, and the share of dry years, for each row of counts."""
         densities, wet = counts.take(self.event_years_, axis=1), counts[:, self.wet_years_]
         exposures = np.zeros_like(densities)
-        np.add.at(exposures, (slice(None), self.known_down_to_), wet)
+        np.add.at(exposures.T, self.known_down_to_, wet.T)
         return densities, exposures, 1 - wet.sum(axis=1) / self.years_
