@@ -104,7 +104,9 @@ class RRecordScenario(RScenarioBase, evabench.Scenario):
             return evabench.record(finite(sized("draw", drawn.ravel().astype(float), n)), maxima=True)
         columns = drawn if isinstance(drawn, dict) else {}
         dates, values = columns.get("date"), unnamed(columns.get("value"))
-        if not (_holds(dates, "M") and _holds(values, "fi") and np.shape(dates) == np.shape(values)):
+        if not (
+            _holds(dates, "M") and _holds(values, "fi") and np.shape(columns["date"]) == np.shape(values)
+        ):
             raise RError(
                 "draw() should return n annual maxima, or data.frame(date = ..., value = ...) with dates of the "
                 "class Date or POSIXct."

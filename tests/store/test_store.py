@@ -18,7 +18,8 @@ def test_runs_stored_by_a_release_still_open_whole(folder, tmp_path):
     """Never regenerate these folders. A new format adds its own."""
     results = evabench.load(folder)
     order = ["scenario", "n", "target", "estimator", "replication", "point"]
-    raw = pd.read_parquet(folder / "rows").drop(columns="series").sort_values(order, ignore_index=True)
+    raw = pd.read_parquet(folder / "rows").sort_values(order, ignore_index=True)
+    raw = raw.drop(columns=["series", "question", "parameters"], errors="ignore")
     opened = results.estimates.sort_values(order, ignore_index=True)[raw.columns]
     pd.testing.assert_frame_equal(opened, raw, check_dtype=False, check_exact=True)
     then, now = pd.read_csv(folder / "summary.csv"), results.summary()
