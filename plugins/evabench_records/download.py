@@ -10,6 +10,8 @@ from evabench import InputError
 HOST = "https://raw.githubusercontent.com"
 INSTALL = "Install it with: pip install 'evabench[real]'"
 TIMEOUT_SECONDS = 30
+#: pooch waits 1, 2 and 3 seconds before them.
+RETRIES = 3
 
 
 class Pinned(NamedTuple):
@@ -86,10 +88,11 @@ def fetch(name: str) -> Path:
 
     address = f"{HOST}/{pinned.repository}/{pinned.commit}/{pinned.path}"
     cure = "Try again, or put a copy in a folder and set EVABENCH_DATA to that folder."
-    bar, cache = _Bar(name), pooch.os_cache("evabench")
+    bar, hashes = _Bar(name), {name: f"sha256:{pinned.sha256}"}
+    cache = pooch.Pooch(pooch.os_cache("evabench"), "", hashes, {name: address}, retry_if_failed=RETRIES)
     downloader = pooch.HTTPDownloader(progressbar=bar, chunk_size=2**16, timeout=TIMEOUT_SECONDS)
     try:
-        return Path(pooch.retrieve(address, f"sha256:{pinned.sha256}", name, cache, downloader=downloader))
+        return Path(cache.fetch(name, downloader=downloader))
     except ValueError:
         raise InputError(
             f"The download of {address} has the wrong checksum, and was not kept. {cure}"

@@ -3,6 +3,7 @@ import pickle
 import shutil
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -102,7 +103,8 @@ def requests(tmp_path, monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             seen.append(name := self.path.rpartition("/")[2])
-            self.send_response(404 if name == "absent" else 200)
+            is_busy = name == "busy" and len(seen) < 3
+            self.send_response(404 if name == "absent" else 503 if is_busy else 200)
             self.send_header("Content-Length", len(CONTENT))
             self.end_headers()
             self.wfile.write({"cut": CONTENT[:100], "wrong": CONTENT[::-1]}.get(name, CONTENT))
@@ -110,15 +112,23 @@ def requests(tmp_path, monkeypatch):
     server = HTTPServer(("127.0.0.1", 0), Handler)
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     digest = hashlib.sha256(CONTENT).hexdigest()
-    files = {name: download.Pinned("a/b", "c", name, digest) for name in ("good", "cut", "wrong", "absent")}
+    files = {
+        name: download.Pinned("a/b", "c", name, digest) for name in ("good", "cut", "wrong", "absent", "busy")
+    }
     monkeypatch.setattr(download, "FILES", files)
     monkeypatch.setattr(download, "HOST", f"http://127.0.0.1:{server.server_port}")
     monkeypatch.setattr(pooch, "os_cache", lambda name: tmp_path / "cache")
+    monkeypatch.setattr(pooch.core, "time", SimpleNamespace(sleep=lambda seconds: None))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setenv("EVABENCH_DATA", str(tmp_path))
     yield seen
     server.shutdown()
     server.server_close()
+
+
+def test_a_busy_server_is_asked_again(requests):
+    assert download.fetch("busy").read_bytes() == CONTENT
+    assert requests == ["busy"] * 3
 
 
 def test_a_file_is_downloaded_once_with_a_bar(requests, capsys):
