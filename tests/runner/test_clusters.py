@@ -71,9 +71,24 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
+#: After the sixth fit, it stalls for as long as the file `hold` exists. So the run cannot end before a test acts.
+STALLING = """
+import helper
+folder = pathlib.Path({folder!r})
+with open(folder / "fits.log", "ab", buffering=0) as log:
+    log.write(b".")
+    number = log.tell()
+while (folder / "hold").exists() and number > 6:
+    time.sleep(0.02)
+time.sleep(0.3 * (folder / "hold").exists())
+return helper.answer(y)
+"""
+
+
 def start_on(address, folder):
+    (folder / "hold").touch()
     bodies = {
-        "slow": "import helper\ntime.sleep(0.1)\nreturn helper.answer(y)",
+        "slow": STALLING.format(folder=str(folder)),
         "fatal": "return y.max() if y[0] < 1.5 else os._exit(1)",
     }
     (folder / "helper.py").write_text("def answer(y):\n    return y.mean()\n")
@@ -94,9 +109,13 @@ def start_on(address, folder):
 def test_dask_gives_the_same_numbers_though_a_worker_is_killed(cluster, tmp_path):
     address, (_, *workers) = cluster
     process, keys = start_on(address, tmp_path)
-    wait_until(lambda: list(tmp_path.glob("out/rows/*.parquet")) and workers[0].children())
+    wait_until(lambda: list(tmp_path.glob("out/rows/*.parquet")) and (tmp_path / "fits.log").exists())
+    wait_until(lambda: (tmp_path / "fits.log").stat().st_size > 6)
+    # The scheduler decides which of them is at work.
+    workers.sort(key=lambda worker: not worker.children())
     assert evabench.load(tmp_path / "out").partial
     workers[0].kill()
+    (tmp_path / "hold").unlink()
     message = process.communicate(timeout=200)[1]
     assert process.returncode == 0, message
     assert not workers[1].children()
@@ -116,6 +135,8 @@ def test_a_lost_scheduler_ends_the_run_with_its_rows_saved(cluster, tmp_path):
     process, _ = start_on(address, tmp_path)
     wait_until(lambda: list(tmp_path.glob("out/rows/*.parquet")))
     scheduler.kill()
+    scheduler.wait()
+    (tmp_path / "hold").unlink()
     message = process.communicate(timeout=120)[1]
     assert process.returncode == 2, message
     assert "same command" in message

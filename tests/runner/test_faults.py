@@ -40,20 +40,25 @@ def faulty_plugin(path):
 @pytest.fixture(scope="module", params=[1, 2], ids=["one worker", "two workers"])
 def results(request, tmp_path_factory):
     evabench.load_plugin(faulty_plugin(tmp_path_factory.mktemp("faults") / "faulty.py"))
-    keys = study(estimator=["first", *FAULTS, "sound"], replications=3, timeout=1.5)
+    # Only the fits that hang get a time limit, so that a slow crash on a busy machine is still a crash.
+    hanging = [name for name, (_, status, _) in FAULTS.items() if status == "timeout"]
+    keys = study(
+        estimator=["first", *(name for name in FAULTS if name not in hanging), "sound"], replications=3
+    )
     found = run(keys, jobs=request.param)
+    limited = run(keys | {"estimator": hanging, "timeout": 1.5}, jobs=request.param)
     alone = run(keys | {"estimator": ["sound"]})
     the_registry.cache_clear()
-    return found, alone
+    return found, limited, alone
 
 
 def test_each_fault_gives_its_status_and_message_and_spares_the_rest(results):
-    found, alone = results
+    found, limited, alone = results
     hard = (numbers(found, estimator="first")["estimate"] > 0).to_numpy()
     assert 0 < hard.sum() < len(hard)
     assert_same_numbers(found, alone, estimator="sound")
     for name, (_, status, message) in FAULTS.items():
-        rows = numbers(found, estimator=name)
+        rows = numbers(limited if status == "timeout" else found, estimator=name)
         assert rows["status"].tolist() == np.where(hard, status, "ok").tolist(), name
         assert all(message in text for text in rows["message"][hard]), name
         assert not any(rows["message"][~hard]), name

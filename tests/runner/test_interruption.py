@@ -15,11 +15,13 @@ from support import COMMAND, assert_same_numbers, run, study, wait_until, write_
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")
 
 REPLICATIONS = 40
-#: Logs each fit, and stalls after the tenth for as long as the file `hold` exists.
+#: Logs each fit, and stalls after the tenth for as long as the file `hold` exists. A fit's number is its own place in
+#: the log, since the other worker may write at any moment.
 STALLING = """
-with open("fits.log", "a") as log:
-    log.write(".")
-while os.path.exists("hold") and os.path.getsize("fits.log") > 10:
+with open("fits.log", "ab", buffering=0) as log:
+    log.write(b".")
+    number = log.tell()
+while os.path.exists("hold") and number > 10:
     time.sleep(0.02)
 time.sleep(0.3 * os.path.exists("hold"))
 return float(y.max())

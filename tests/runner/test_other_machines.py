@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -27,7 +28,7 @@ ONCE = """
 if not (mark := pathlib.Path({mark!r})).exists():
     mark.touch()
     os.kill(os.getpid(), {number})
-    time.sleep(5)
+    time.sleep(600)
 return y.max()
 """
 CACHED = """
@@ -57,7 +58,7 @@ def test_a_signal_from_outside_is_no_failure_but_one_that_always_comes_is(tmp_pa
 def test_a_signal_to_r_is_no_failure(tmp_path):
     (tmp_path / "a.R").write_text(
         "estimate <- function(y, level, mark, number) {\n"
-        "  if (!file.exists(mark)) { file.create(mark); tools::pskill(Sys.getpid(), number); Sys.sleep(5) }\n"
+        "  if (!file.exists(mark)) { file.create(mark); tools::pskill(Sys.getpid(), number); Sys.sleep(600) }\n"
         "  max(y)\n}"
     )
     members = [
@@ -190,10 +191,11 @@ def test_an_adaptive_cluster_starts_with_one_thread_and_a_cached_kernel(empty_cl
 
 def test_workers_that_join_late_get_work(empty_cluster, tmp_path):
 
-    # The fits are slow until four processes are at work.
+    # The fits wait until four processes are at work. The limit only keeps a broken test from hanging.
     body = (
         f"folder = pathlib.Path({str(tmp_path)!r})\n(folder / f'{{os.getpid()}}.pid').touch()\n"
-        "time.sleep(0.5 * (len(list(folder.glob('*.pid'))) < 4))\nreturn os.getpid()"
+        f"while len(list(folder.glob('*.pid'))) < 4 and time.time() < {time.time() + 240}:\n"
+        "    time.sleep(0.02)\nreturn os.getpid()"
     )
     evabench.load_plugin(write_plugin(tmp_path / "mine.py", who=body))
     empty_cluster.scale(1)
