@@ -62,6 +62,7 @@ def test_the_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
         if language == "r" and not shutil.which("Rscript"):
             pytest.skip("the rest of this page needs R")
         if name:
+            Path(name).parent.mkdir(exist_ok=True)
             Path(name).write_text(code)
         elif language == "sh":
             check_output("".join(map(run_command, code.splitlines())), shown)

@@ -41,12 +41,15 @@ def bench(
     store: Annotated[
         bool, typer.Option("--store", help="Add the results to the suite's own folder.")
     ] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="With --store: replace stored results of the same label.")
+    ] = False,
 ) -> None:
     """Place your estimator on a leaderboard. Only it is run."""
     load_plugins(plugin)
     names = [Path(name).stem for name in [*(estimators or [])[:3], *filter(None, [suite])]]
     out = out or default_folder("bench", *names, seed is not None and f"seed-{seed}")
-    options = {"seed": seed, "out": out, "jobs": jobs, "label": label, "store": store}
+    options = {"seed": seed, "out": out, "jobs": jobs, "label": label, "store": store, "replace": replace}
     with resumable():
         board = evabench.bench(estimators or [], suite, parameters=parse_settings(settings), **options)  # type: ignore[arg-type]
     print(f"{board.table(wants_bold())}\n\nPage: {printable(str(out / 'leaderboard.html'))}")
@@ -61,7 +64,9 @@ def bench(
 def leaderboard(
     suite: Annotated[str | None, typer.Option(metavar="S", help="Default: all suites.")] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("results/leaderboard"),
+    plugin: Plugins = None,
 ) -> None:
     """Print the stored contestants' ranking, and write it as a page."""
+    load_plugins(plugin)
     board = evabench.leaderboard(suite, out)
     print(f"{board.table(wants_bold())}\n\nPage: {printable(str(out / 'leaderboard.html'))}")

@@ -93,8 +93,9 @@ def run_plan(
     retry_failed: bool,
     progress: bool,
     report: bool = True,
+    skip: Mapping[str, int] | None = None,
 ) -> Results:
-    """Compute the rows that the folder lacks."""
+    """Compute the rows that the folder lacks. `skip` leaves out the first replications of a series, by its key."""
     jobs = None if jobs == -1 else jobs
     if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MAX_JOBS):
         raise InputError(f"jobs is {jobs!r}, but it should be a whole number from 1 to {MAX_JOBS}.")
@@ -103,6 +104,8 @@ def run_plan(
         with StoreWriter(folder := Path(place), plan) as store:
             done = store.take_stock(retry_failed)
             wanted = {key: ours & ~flags.all(axis=0) for key, flags in done.items()}
+            for key, count in (skip or {}).items():
+                wanted[key][:count] = False
             total = int(ours.sum()) * len(plan.series)
             remaining = sum(int(flags.sum()) for flags in wanted.values())
             with ProgressBar(plan.study.name, total, total - remaining, shown=progress) as bar:

@@ -1,16 +1,15 @@
 """`evabench.bench`: runs newcomers on a suite's samples, and places them among the stored contestants."""
 
+import dataclasses
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from evabench.errors import EvabenchWarning, InputError
 from evabench.interfaces import Estimator, QuantileEstimator
+from evabench.interfaces.files import file_text
 from evabench.plan import Plan
 from evabench.registry import the_registry
 from evabench.registry.entries import missing_requirements
@@ -18,10 +17,13 @@ from evabench.registry.tasks import served_tasks
 from evabench.report.files import refuse_foreign
 from evabench.runner.run import run_plan
 from evabench.store.manifest import describe_run
-from evabench.suites.board import PAGE, Leaderboard, with_baseline
-from evabench.suites.checksums import require_same_samples
-from evabench.suites.entries import Contestant, Entry, rows_by_label, store_entry, stored_entries
-from evabench.suites.suite import Suite, bundled_suites, open_suite
+from evabench.suites.board import PAGE, Leaderboard
+from evabench.suites.checksums import are_same, checksums, require_same_samples
+from evabench.suites.entries import Contestant, Entry, joined, rows_by_label
+from evabench.suites.standings import Standings
+from evabench.suites.stock import Stock
+from evabench.suites.storing import refuse_losses, store_results
+from evabench.suites.suite import Suite, bundled_suites, cell_name, open_suite
 
 
 def bench(
@@ -34,6 +36,7 @@ def bench(
     parameters: Mapping[str, Any] | None = None,
     label: str | None = None,
     store: bool = False,
+    replace: bool = False,
     progress: bool = True,
 ) -> Leaderboard:
     """Run estimators on a suite, and place them among its stored contestants.
@@ -41,7 +44,8 @@ def bench(
     Parameters
     ----------
     estimators : str, path, Estimator or a list of them, optional
-        Registered names, plugin files, R scripts or instances. Without any, every stored contestant is run again.
+        Registered names, plugin files, R scripts or instances. Without any, every stored contestant is run again,
+        or with `store` only what is stale or missing.
     suite : str or path, optional
         A bundled suite's name, or the folder of another. The default is the first suite of the estimator's task.
     seed : int, optional
@@ -56,6 +60,8 @@ def bench(
         Its name in the table.
     store : bool, default False
         Add the results to the suite's own folder.
+    replace : bool, default False
+        With `store`, compute everything again, and replace the stored contestants of the same labels.
     progress : bool, default True
         Show a progress bar.
 
@@ -66,7 +72,7 @@ def bench(
     Raises
     ------
     InputError
-        If an estimator does not suit the suite, or the samples are not those of the stored contestants.
+        If an estimator does not suit the suite, the stored results are stale, or `store` would lose some.
 
     Examples
     --------
@@ -79,6 +85,8 @@ def bench(
     given = list(estimators) if isinstance(estimators, list | tuple) else [estimators]
     if store and seed is not None:
         raise InputError("A suite stores the results of its own seed only. Leave out --seed or --store.")
+    if replace and not store:
+        raise InputError("--replace replaces stored results. Add --store, or leave it out.")
     if out is not None:
         refuse_foreign(Path(out, PAGE))
     chosen, newcomers = _newcomers(given, None if suite is None else open_suite(suite))
@@ -87,42 +95,91 @@ def bench(
             raise InputError(f"--set and --label are for one estimator, but there are {len(newcomers)}.")
         member = newcomers[0].member | dict(parameters or {}) | ({"label": label} if label else {})
         newcomers = [Contestant(member, newcomers[0].plugin)]
-    stored = stored_entries(chosen)
-    newcomers = [_relabelled(own, stored, store) for own in newcomers]
-    if store and (loose := [own.label for own in newcomers if not isinstance(own.member["use"], str)]):
-        raise InputError(f"{loose[0]} is a Python object, which cannot be stored. Give its name or its file.")
-    running = {own.label: own for own in newcomers}
-    if seed is not None or not newcomers:
-        running = {name: e.contestant for name, e in stored.items() if _is_available(e.contestant)} | running
+    stock = Stock(chosen)
+    if store:
+        refuse_losses(stock, newcomers, replace)
+    else:
+        newcomers = [_relabelled(own, stock.entries) for own in newcomers]
+    running = _running(stock, newcomers, everyone=seed is not None or not newcomers)
+    is_renewal = replace and not newcomers
+    if seed is None and stock.is_unverified:
+        stock.verify(_witness(stock), jobs)
+    baseline = chosen.keys.baseline
+    if seed is not None and baseline not in running:
+        raise InputError(f"The baseline {baseline} cannot be run here, so nothing can be scored.")
+    if not running:
+        raise InputError(f"No contestant of {chosen.name} can be run here.")
     members = [contestant.member for contestant in running.values()]
     plans = [
         chosen.plan(part, members, chosen.keys.seed if seed is None else seed) for part in chosen.keys.part
     ]
     if seed is None:
-        require_same_samples(chosen, plans, freeze=store and not stored)
-    parts = [
-        rows_by_label(
-            run_plan(
-                plan, out and Path(out, plan.study.name), jobs, None, None, False, progress, report=False
-            )
-        )
-        for plan in plans
-    ]
-    entries = {
-        name: Entry(
-            contestant,
-            pd.concat([part[name] for part in parts], ignore_index=True),
-            _versions(plans[0], name),
-        )
-        for name, contestant in running.items()
-    }
-    for planned in plans[0].estimators if store else ():
-        store_entry(chosen, entries[planned.label], planned.cls.file_parameters)
-    standings = with_baseline(chosen, (stored if seed is None else {}) | entries)
+        found, in_use = checksums(plans), set() if is_renewal else stock.cells_in_use()
+        require_same_samples(chosen, found, in_use)
+        if baseline not in running:
+            stock.require_baseline()
+        stock.checksums |= {
+            cell: value for cell, value in found.items() if not are_same(value, stock.checksums.get(cell))
+        }
+    is_growth = store and not newcomers and not replace
+    entries = _run(stock, running, plans, stock.entries if is_growth else {}, out, jobs, progress)
+    if store:
+        store_results(stock, entries, replace)
+    standings = Standings(chosen, stock.rankable(entries) if seed is None else entries)
     board = Leaderboard([standings], [own.label for own in newcomers], seed)
     if out is not None:
         board.write(out)
     return board
+
+
+def _running(stock: Stock, newcomers: Sequence[Contestant], everyone: bool) -> dict[str, Contestant]:
+    """By label. A suite that has no baseline yet gets it on the way."""
+    running = {
+        name: entry.contestant
+        for name, entry in stock.entries.items()
+        if everyone and all(name != own.label for own in newcomers) and _is_available(entry.contestant)
+    } | {own.label: own for own in newcomers}
+    if (baseline := stock.suite.keys.baseline) not in stock.entries | running:
+        running[baseline] = _newcomers([baseline], stock.suite)[1][0]
+    return running
+
+
+def _witness(stock: Stock) -> Entry:
+    """A contestant without a stored design that can be run: the baseline if possible."""
+    for name in sorted(stock.entries, key=lambda name: name != stock.suite.keys.baseline):
+        if (entry := stock.entries[name]).designs is None and _is_available(entry.contestant):
+            return entry
+    raise InputError(
+        f"No contestant of {stock.suite.name} can be run here, so its results cannot be checked."
+    )
+
+
+def _run(
+    stock: Stock,
+    running: Mapping[str, Contestant],
+    plans: Sequence[Plan],
+    reused: Mapping[str, Entry],
+    out: str | PathLike[str] | None,
+    jobs: int | None,
+    progress: bool,
+) -> dict[str, Entry]:
+    """Each contestant's whole rows. The valid rows of the `reused` entries are not computed again."""
+    held = {name: stock.held(entry) for name, entry in reused.items()}
+    rows = {name: [stock.valid_rows(reused[name])] if name in reused else [] for name in running}
+    for plan in plans:
+        skip = {
+            own.key: held.get(own.estimator.label, {}).get(cell_name(own.cell.scenario.label, own.cell.n), 0)
+            for own in plan.series
+        }
+        if min(skip.values()) < plan.study.replications:
+            folder = out and Path(out, plan.study.name)
+            results = run_plan(plan, folder, jobs, None, None, False, progress, report=False, skip=skip)
+            for name, own in rows_by_label(results).items():
+                rows[name].append(own)
+    return {
+        name: Entry(contestant, joined(rows[name]), _versions(plans[0], name))
+        for name, contestant in running.items()
+    }
 
 
 def _newcomers(given: Sequence[Any], suite: Suite | None) -> tuple[Suite, list[Contestant]]:
@@ -178,17 +235,10 @@ def _defined_in(path: Path) -> list[str]:
     return names
 
 
-def _relabelled(newcomer: Contestant, stored: Mapping[str, Entry], store: bool) -> Contestant:
-    """A newcomer may take a stored contestant's place only if it is that contestant."""
-    if (entry := stored.get(newcomer.label)) is None:
+def _relabelled(newcomer: Contestant, stored: Mapping[str, Entry]) -> Contestant:
+    """A newcomer may take a stored contestant's place in the table only if it is that contestant."""
+    if (entry := stored.get(newcomer.label)) is None or entry.contestant.is_same(newcomer):
         return newcomer
-    same = entry.contestant.member["use"] == newcomer.member["use"]
-    if entry.contestant.member == newcomer.member or (
-        store and same and entry.contestant.member.keys() == newcomer.member.keys()
-    ):
-        return newcomer
-    if store:
-        raise InputError(f"The suite has another contestant called {newcomer.label}. Choose a --label.")
     return Contestant(newcomer.member | {"label": f"{newcomer.label} (yours)"}, newcomer.plugin)
 
 
@@ -198,6 +248,12 @@ def _is_available(contestant: Contestant) -> bool:
         registry.load_file(contestant.plugin)
     try:
         cls = registry.resolve("estimator", name)[0]
+        if contestant.plugin:
+            provider = Path(registry.entries("estimator")[name].provider)
+            if not provider.is_file() or file_text(provider) != file_text(contestant.plugin):
+                raise InputError(
+                    f"Another estimator is called {name} here. Give {contestant.plugin} to bench by itself."
+                )
         if lacking := missing_requirements(cls):
             raise InputError(f"It {lacking[0]}.")
         cls(
@@ -211,8 +267,13 @@ def _is_available(contestant: Contestant) -> bool:
 
 def _versions(plan: Plan, label: str) -> dict[str, str]:
     """Those of the main libraries, and of what this contestant alone computes with."""
-    own = replace(plan, estimators=[member for member in plan.estimators if member.label == label], cells=[])
-    everything, common = describe_run(own).versions, describe_run(replace(own, estimators=[])).versions
+    own = dataclasses.replace(
+        plan, estimators=[member for member in plan.estimators if member.label == label], cells=[]
+    )
+    everything, common = (
+        describe_run(own).versions,
+        describe_run(dataclasses.replace(own, estimators=[])).versions,
+    )
     return {
         key: value
         for key, value in everything.items()

@@ -1,19 +1,20 @@
 """`evabench.leaderboard`: the stored contestants, as a table and a page."""
 
+import warnings
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
-from evabench.errors import InputError
+from evabench.errors import EvabenchWarning
 from evabench.report.document import Element, Paragraph, Section
 from evabench.report.files import csv_file, html_file, markdown_file, write_files
 from evabench.report.formats.html import html_fragment
 from evabench.report.formats.terminal import terminal_text
-from evabench.suites.entries import Entry, stored_entries
 from evabench.suites.page import placing, ranking, suite_section
 from evabench.suites.standings import Standings
+from evabench.suites.stock import Stock
 from evabench.suites.suite import Suite, bundled_suites, open_suite
 
 PAGE = "leaderboard.html"
@@ -107,15 +108,20 @@ def leaderboard(
     1.0
     """
     suites = bundled_suites() if suite is None else [open_suite(suite)]
-    board = Leaderboard([with_baseline(own, stored_entries(own)) for own in suites])
+    board = Leaderboard([_stored_standings(own) for own in suites])
     if out is not None:
         board.write(out)
     return board
 
 
-def with_baseline(suite: Suite, entries: dict[str, Entry]) -> Standings:
-    if (baseline := suite.keys.baseline) not in entries:
-        raise InputError(
-            f"{suite.name} has no results for its baseline. Run: evabench bench {baseline} --store."
+def _stored_standings(suite: Suite) -> Standings:
+    stock = Stock(suite)
+    stock.require_baseline()
+    if stock.is_unverified:
+        warnings.warn(
+            f"The results of {suite.name} do not say under which metric and cases they were computed, so a later "
+            f"change to the suite is not seen here. To check them once, run: {suite.command('--store')}",
+            EvabenchWarning,
+            stacklevel=3,
         )
-    return Standings(suite, entries)
+    return Standings(suite, stock.rankable({}))

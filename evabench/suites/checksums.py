@@ -2,17 +2,17 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evabench.errors import InputError
+from evabench.errors import InputError, StoreError
 from evabench.plan import Plan
 from evabench.runner.drawing import Source
 from evabench.store.atomic import write_atomically
-from evabench.suites.suite import Suite
+from evabench.suites.suite import Suite, cell_name
 
 FILE = "checksums.json"
 REPLICATIONS = 2
@@ -31,27 +31,41 @@ def checksums(plans: Sequence[Plan]) -> dict[str, float]:
             ]
             values = np.concatenate([*map(_numbers, parts), *(target.truth for target in cell.targets)])
             weights = 1 + np.arange(len(values)) * 0.6180339887 % 1
-            sums[f"{cell.scenario.label}, n = {cell.n}"] = float(
+            sums[cell_name(cell.scenario.label, cell.n)] = float(
                 weights @ np.abs(np.arcsinh(np.nan_to_num(values)))
             )
     return sums
 
 
-def require_same_samples(suite: Suite, plans: Sequence[Plan], freeze: bool) -> None:
-    """With `freeze`, a suite that has no checksums yet gets them."""
-    found, path = checksums(plans), suite.folder / FILE
-    if freeze and not path.exists():
-        write_atomically(path, f"{json.dumps(found, indent=1)}\n".encode())
-    stored = json.loads(path.read_text()) if path.exists() else {}
+def stored_checksums(suite: Suite) -> dict[str, float]:
+    path = suite.folder / FILE
+    try:
+        return {cell: float(value) for cell, value in json.loads(path.read_text()).items()}
+    except FileNotFoundError:
+        return {}
+    except (ValueError, TypeError, AttributeError):
+        raise StoreError(f"{path} is damaged. Restore it, or remove it and rebuild the suite.") from None
+
+
+def store_checksums(suite: Suite, sums: Mapping[str, float]) -> None:
+    write_atomically(suite.folder / FILE, f"{json.dumps(sums, indent=1)}\n".encode())
+
+
+def are_same(checksum: float, other: float | None) -> bool:
+    return other is not None and math.isclose(checksum, other, rel_tol=1e-8)
+
+
+def require_same_samples(suite: Suite, found: Mapping[str, float], cells: Collection[str]) -> None:
+    """`cells` are those that have stored results."""
+    stored = stored_checksums(suite)
     if changed := [
-        cell
-        for cell, value in found.items()
-        if not math.isclose(value, stored.get(cell, math.nan), rel_tol=1e-8)
+        cell for cell in found if cell in cells and cell in stored and not are_same(found[cell], stored[cell])
     ]:
         raise InputError(
             f"The samples of {suite.name} are not those of its stored contestants, in {len(changed)} of {len(found)} "
             f"cells, such as {changed[0]}. A library may draw differently here. Add --seed {suite.keys.seed} to run "
-            "every contestant on this machine's samples."
+            "every contestant on this machine's samples. To store all anew, run: "
+            f"{suite.command('--store', '--replace')}"
         )
 
 

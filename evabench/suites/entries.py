@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from evabench.errors import InputError, StoreError
+from evabench.interfaces.files import ReadFile, file_text
+from evabench.plan.paths import read_files
+from evabench.registry import the_registry
 from evabench.results import Results, content_of
 from evabench.store.atomic import write_atomically
-from evabench.suites.suite import Suite
+from evabench.suites.suite import Suite, cell_name
 from evabench.summary.scores import score_answers
 
 FOLDER = "contestants"
@@ -35,12 +39,51 @@ class Contestant:
     def label(self) -> str:
         return self.member["label"]
 
+    def parameters(self) -> dict[str, Any]:
+        """Its member, in which each file carries its text."""
+        entry = the_registry().entries("estimator").get(str(self.member["use"]))
+        return read_files(entry.cls, self.member) if entry else dict(self.member)
+
+    def is_same(self, other: "Contestant") -> bool:
+        """Files count by their content, wherever they are."""
+        ours, theirs = (
+            (
+                {
+                    k: (v.text, v.included) if isinstance(v, ReadFile) else v
+                    for k, v in own.parameters().items()
+                },
+                own.plugin and file_text(own.plugin),
+            )
+            for own in (self, other)
+        )
+        return ours == theirs
+
 
 @dataclass(frozen=True, eq=False)
 class Entry:
     contestant: Contestant
     rows: pd.DataFrame
     versions: dict[str, str] = field(default_factory=dict)
+    #: By cell: what its rows were computed under. The first release stored neither.
+    designs: dict[str, dict[str, str]] | None = None
+    checksums: dict[str, float] = field(default_factory=dict)
+
+
+def cells_of(rows: pd.DataFrame) -> pd.Series:
+    """The name of each row's cell."""
+    return pd.Series(list(map(cell_name, rows["scenario"].tolist(), rows["n"].tolist())), rows.index, object)
+
+
+def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Of two rows for one case and replication, the first is kept."""
+    rows = pd.concat([table for table in tables if len(table)], ignore_index=True)
+    return rows.drop_duplicates([*CASE, "replication"], ignore_index=True)
+
+
+def same_losses(old: pd.DataFrame, new: pd.DataFrame) -> bool:
+    """Whether the rows that both have agree, but for the last digits."""
+    both = old.merge(new, on=[*CASE, "replication"])
+    return np.allclose(both["loss_x"], both["loss_y"], rtol=1e-3, atol=0, equal_nan=True)
 
 
 def rows_by_label(results: Results) -> dict[str, pd.DataFrame]:
@@ -55,7 +98,8 @@ def rows_by_label(results: Results) -> dict[str, pd.DataFrame]:
         inside = (answers.lower <= answers.truth) & (answers.truth <= answers.upper)
         figures = {
             "estimate": answers.estimate.mean(axis=1),
-            "loss": np.nan_to_num(item.scores, nan=np.inf, posinf=np.inf),
+            # An answer without the interval that the metric needs is a failure.
+            "loss": pd.Series(np.nan_to_num(item.scores, nan=np.inf, posinf=np.inf), item.replications),
             "covered": np.where(np.isnan(answers.lower), np.nan, inside).mean(axis=1),
             "seconds": answers.seconds[:, 0],
         }
@@ -81,25 +125,48 @@ def stored_entries(suite: Suite) -> dict[str, Entry]:
             ) from None
         member = about["member"] | {key: str(path.parent / name) for key, name in about["files"].items()}
         contestant = Contestant(member, about["plugin"] and path.parent / about["plugin"])
-        entries[contestant.label] = Entry(contestant, table.to_pandas(), about["versions"])
+        entries[contestant.label] = Entry(
+            contestant, table.to_pandas(), about["versions"], about.get("designs"), about.get("checksums", {})
+        )
     return entries
 
 
-def store_entry(suite: Suite, entry: Entry, file_parameters: tuple[str, ...]) -> Path:
+def file_stem(label: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-") or "contestant"
+
+
+def own_files(contestant: Contestant) -> tuple[dict[str, str], dict[str, bytes]]:
+    """The name of each parameter's file in the suite, and the content of every file to copy there."""
+    stem, names, contents = file_stem(contestant.label), {}, {}
+    files = {key: value for key, value in contestant.parameters().items() if isinstance(value, ReadFile)}
+    for key, file in files.items():
+        # Several files get a folder, so that two contestants may each have a helper.R.
+        is_alone = len(files) == 1 and not file.included
+        names[key] = f"{stem}{Path(file).suffix}" if is_alone else f"{stem}/{key}/{Path(file).name}"
+        contents[names[key]] = Path(file).read_bytes()
+        for name, text in file.included.items():
+            if ".." in Path(name).parts or Path(name).is_absolute():
+                raise InputError(f"{file} includes {name}. To store it, move that file into its folder.")
+            contents[f"{stem}/{key}/{name}"] = text.encode()
+    if contestant.plugin:
+        contents[f"{stem}.py"] = contestant.plugin.read_bytes()
+    return names, contents
+
+
+def store_entry(suite: Suite, entry: Entry) -> Path:
     """Write the results, beside a copy of the contestant's own files, so that anyone can run it again."""
-    folder, member = suite.folder / FOLDER, dict(entry.contestant.member)
-
-    def keep(path: Path) -> str:
-        name = f"{stem}{path.suffix}"
-        write_atomically(folder / name, path.read_bytes())
-        return name
-
-    stem = re.sub(r"[^a-z0-9]+", "-", entry.contestant.label.lower()).strip("-") or "contestant"
-    if (path := folder / f"{stem}.parquet").exists() and entry.contestant.label not in stored_entries(suite):
-        raise InputError(f"Another contestant has the file {path.name}. Choose another --label.")
-    files = {key: keep(Path(member.pop(key))) for key in file_parameters if isinstance(member.get(key), str)}
-    plugin = entry.contestant.plugin and keep(entry.contestant.plugin)
-    about = {"member": member, "files": files, "plugin": plugin, "versions": entry.versions}
+    folder, stem = suite.folder / FOLDER, file_stem(entry.contestant.label)
+    path, (files, contents) = folder / f"{stem}.parquet", own_files(entry.contestant)
+    for name, content in contents.items():
+        write_atomically(folder / name, content)
+    about = {
+        "member": {key: value for key, value in entry.contestant.member.items() if key not in files},
+        "files": files,
+        "plugin": entry.contestant.plugin and f"{stem}.py",
+        "versions": entry.versions,
+        "designs": entry.designs,
+        "checksums": entry.checksums,
+    }
     table = pa.Table.from_pandas(entry.rows, preserve_index=False).replace_schema_metadata(
         {"evabench": json.dumps(about)}
     )

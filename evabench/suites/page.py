@@ -57,7 +57,7 @@ def ranking(standings: Standings) -> Table:
 
 def suite_section(standings: Standings, seed: int, newcomers: Sequence[str] = ()) -> Section:
     suite, about, cases = standings.suite, standings.suite.about, standings.contest.cases
-    losses = " and ".join(dict.fromkeys(part.metric for part in suite.keys.part))
+    losses = " and ".join(dict.fromkeys(part.metric_keys["use"] for part in suite.keys.part))
     design = (
         f"{suite.keys.description} It has {counted(len(cases), 'case')}, of which "
         f"{sum(about[case.scenario].confirmation for case in cases)} are confirmation cases. The loss is {losses}, "

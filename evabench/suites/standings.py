@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evabench.interfaces import Answers, Metric
-from evabench.registry import the_registry
+from evabench.interfaces import Answers
 from evabench.suites.entries import CASE, Entry
 from evabench.suites.suite import Suite
 from evabench.summary.answer_sets import AnswerSet, Case
@@ -19,10 +18,6 @@ from evabench.summary.scores import Scored, standard_error
 
 #: Where a part has no `worst`, a failure scores this many times the baseline's mean.
 WORST_TIMES = 100
-COLUMNS = [
-    "suite", "estimator", "score", "score_lower", "score_upper", "win_rate", "coverage", "failures", "seconds",
-    "place", "score_open", "score_confirmation", "worst_ratio", "best",
-]  # fmt: skip
 
 
 class Standings:
@@ -31,9 +26,7 @@ class Standings:
     def __init__(self, suite: Suite, entries: Mapping[str, Entry]) -> None:
         self.suite, self.entries, self.baseline = suite, entries, suite.keys.baseline
         self._parts = {entry["label"]: part for part in suite.keys.part for entry in part.scenario}
-        self._metrics: dict[str, Metric] = {
-            part.metric: the_registry().build("metric", part.metric, {}) for part in suite.keys.part
-        }
+        self._metrics = {part.name: part.built_metric() for part in suite.keys.part}
         finite = entries[self.baseline].rows.replace(np.inf, np.nan)
         self._usual = finite.groupby(CASE)["loss"].mean().to_dict()
         scored = [item for entry in entries.values() for item in self._scored(entry)]
@@ -61,40 +54,50 @@ class Standings:
     @cached_property
     def frame(self) -> pd.DataFrame:
         """A row for each contestant, the best first."""
-        about, rows = self.suite.about, []
+        about, count, rows = self.suite.about, len(self.order), []
         for position, place in enumerate(self.contest.places, start=1):
             name = place.estimator
-            own = self.entries[name].rows
-            apart = [
-                self.score(name, lambda case, side=side: about[case.scenario].confirmation == side).value  # type: ignore[misc]
-                for side in (False, True)
-            ]
+            own, (lower, upper) = self.entries[name].rows, place.ratio.interval()
             rows.append(
-                (
-                    *(self.suite.name, name, place.ratio.value, *place.ratio.interval()),
-                    (len(self.order) - place.mean_rank) / max(len(self.order) - 1, 1),
-                    *(
-                        float(own["covered"].mean()),
-                        int(own["loss"].isna().sum()),
-                        float(own["seconds"].mean()),
-                    ),
-                    *(position, *apart, place.worst[1].value if place.worst else math.nan, place.best),
-                )
+                {
+                    "suite": self.suite.name,
+                    "estimator": name,
+                    "score": place.ratio.value,
+                    "score_lower": lower,
+                    "score_upper": upper,
+                    "win_rate": (count - place.mean_rank) / max(count - 1, 1),
+                    "coverage": float(own["covered"].mean()),
+                    "failures": int(own["loss"].isna().sum()),
+                    "seconds": float(own["seconds"].mean()),
+                    "place": position,
+                    "score_open": self.score(name, lambda case: not about[case.scenario].confirmation).value,
+                    "score_confirmation": self.score(
+                        name, lambda case: about[case.scenario].confirmation
+                    ).value,
+                    "worst_ratio": place.worst[1].value if place.worst else math.nan,
+                    "best": place.best,
+                }
             )
-        return pd.DataFrame(rows, columns=COLUMNS)
+        return pd.DataFrame(rows)
 
     def _scored(self, entry: Entry) -> Iterator[Scored]:
         losses, replications = (entry.rows[name].to_numpy() for name in ("loss", "replication"))
         for (scenario, n, target), own in entry.rows.groupby(CASE, sort=False).indices.items():
             part = self._parts[scenario]
-            worst, finish = (
-                part.worst or WORST_TIMES * self._usual[scenario, n, target],
-                self._metrics[part.metric].finish,
-            )
+            worst = part.worst or WORST_TIMES * self._usual[scenario, n, target]
+            finish = self._metrics[part.name].finish
             scores = np.fmin(losses[own].astype(float), worst)
             column = scores[:, None]
             answers = Answers(column, column, column, column, column, None)
             case, numbers = Case(scenario, int(n), target, None, None), replications[own]
             answer_set = AnswerSet(case, entry.contestant.label, numbers, numbers[:0], answers)
-            figures = finish(float(scores.mean())), standard_error(scores), finish(float(np.median(scores)))
-            yield Scored(answer_set, numbers, scores, *figures, False, finish)
+            yield Scored(
+                answer_set,
+                numbers,
+                scores,
+                value=finish(float(scores.mean())),
+                mcse=standard_error(scores),
+                median=finish(float(np.median(scores))),
+                carried=False,
+                finish=finish,
+            )

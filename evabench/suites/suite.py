@@ -1,17 +1,23 @@
 """A suite's file: its parts, each of which is a study without estimators."""
 
+from collections import Counter
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from evabench.display.text import shell
 from evabench.errors import InputError, suggest
+from evabench.interfaces import Metric
 from evabench.interfaces.files import file_text
 from evabench.interfaces.toml import parse_toml
 from evabench.plan import Plan, make_plan
+from evabench.plan.paths import anchor_files
+from evabench.registry import the_registry
 from evabench.registry.bundled import bundled_folder
+from evabench.study import Study, as_list
 
 FILE = "suite.toml"
 
@@ -30,9 +36,27 @@ class Part(BaseModel):
     model_config = ConfigDict(extra="allow")
 
     name: str
-    metric: str
+    metric: str | dict[str, Any]
     worst: float | None = None
-    scenario: list[dict[str, Any]]
+    replications: int = Field(Study.model_fields["replications"].default, ge=1)
+    scenario: list[dict[str, Any]] = Field(min_length=1)
+
+    @property
+    def metric_keys(self) -> dict[str, Any]:
+        return {"use": self.metric} if isinstance(self.metric, str) else self.metric
+
+    def built_metric(self) -> Metric:
+        parameters = {key: value for key, value in self.metric_keys.items() if key not in ("use", "label")}
+        metric: Metric = the_registry().build("metric", name := self.metric_keys["use"], parameters)
+        if metric.best != "lowest":
+            raise InputError(
+                f"A suite ranks by ratios of losses, so lower must be better, but the metric {name} has "
+                f'best = "{metric.best}". Use a metric that measures the distance from the best value.'
+            )
+        return metric
+
+    def sizes(self, scenario: dict[str, Any]) -> list[int]:
+        return as_list(scenario.get("n", (self.model_extra or {}).get("n", [])))
 
 
 class _File(BaseModel):
@@ -45,13 +69,19 @@ class _File(BaseModel):
     baseline: str
     #: The estimator that runs a script which is not Python.
     script_estimator: str
-    part: list[Part]
+    part: list[Part] = Field(min_length=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Suite:
     folder: Path
     keys: _File
+    #: What the user gave to `--suite`.
+    argument: str
+
+    def command(self, *options: str, estimator: str | None = None) -> str:
+        """The `bench` command for this suite."""
+        return shell(["evabench", "bench", *filter(None, [estimator]), "--suite", self.argument, *options])
 
     @property
     def name(self) -> str:
@@ -71,28 +101,33 @@ class Suite:
     ) -> Plan:
         """The study of these estimators in one part, or in some of its scenarios."""
         entries = [
-            {
-                key: str(self.folder / value) if key == "file" else value
-                for key, value in entry.items()
-                if key not in About._fields
-            }
+            {key: value for key, value in entry.items() if key not in About._fields}
             for entry in part.scenario
             if scenarios is None or entry["label"] in scenarios
         ]
+        entries = anchor_files("scenario", entries, self.folder)
         keys = {
             "name": f"{self.name}-{part.name}",
             "task": self.keys.task,
             "seed": seed,
             "metrics": [part.metric],
+            "replications": part.replications,
         }
         return make_plan(
             {**(part.model_extra or {}), **keys, "scenario": entries, "estimator": members}, any_size=True
         )
 
 
+def cell_name(scenario: str, n: int) -> str:
+    return f"{scenario}, n = {n}"
+
+
 def bundled_suites() -> list[Suite]:
     """The first of each task is that task's default."""
-    return [_read(path.parent) for path in sorted((bundled_folder() / "suites").glob(f"*/{FILE}"))]
+    return [
+        _read(path.parent, path.parent.name)
+        for path in sorted((bundled_folder() / "suites").glob(f"*/{FILE}"))
+    ]
 
 
 def open_suite(name: str | PathLike[str]) -> Suite:
@@ -104,13 +139,12 @@ def open_suite(name: str | PathLike[str]) -> Suite:
         raise InputError(
             f"{name} is neither a suite nor a folder with a {FILE}. {suggest(str(name), bundled)}"
         )
-    return _read(Path(name).absolute())
+    return _read(Path(name).absolute(), str(name))
 
 
-def _read(folder: Path) -> Suite:
+def _read(folder: Path, argument: str) -> Suite:
     try:
-        suite = Suite(folder, _File(**parse_toml(file_text(folder / FILE))))
-        suite.about  # noqa: B018 (it raises for a scenario without a label)
+        suite = Suite(folder, _File(**parse_toml(file_text(folder / FILE))), argument)
     except (OSError, ValueError, KeyError, TypeError) as error:
         first = error.errors()[0] if isinstance(error, ValidationError) else None
         reason = (
@@ -119,4 +153,25 @@ def _read(folder: Path) -> Suite:
             else f"{type(error).__name__}: {error}"
         )
         raise InputError(f"{folder / FILE} is no valid suite. {reason}") from None
+    if problems := _problems(suite.keys.part):
+        raise InputError(f"{folder / FILE} is no valid suite. {problems[0]}")
     return suite
+
+
+def _problems(parts: list[Part]) -> list[str]:
+    """Results are stored by label and size, so each scenario needs its own."""
+    problems = []
+    for part in parts:
+        if "use" not in part.metric_keys:
+            problems.append(f"The metric of the part {part.name} needs `use`.")
+        for scenario in part.scenario:
+            if not isinstance(label := scenario.get("label"), str):
+                problems.append(f"Each scenario of the part {part.name} needs a `label`.")
+            elif "grid" in scenario:
+                problems.append(f"{label} has a `grid`. Write each of its scenarios with its own label.")
+            elif not part.sizes(scenario):
+                problems.append(f"{label} has no size. Give its part some, as in n = [1000, 5000].")
+    labels = [str(scenario.get("label")) for part in parts for scenario in part.scenario]
+    for kind, names in (("scenarios", labels), ("parts", [part.name for part in parts])):
+        problems += [f"{n} {kind} are called {name}." for name, n in Counter(names).items() if n > 1]
+    return problems

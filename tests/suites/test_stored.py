@@ -8,7 +8,7 @@ from evabench.registry import the_registry
 from evabench.registry.entries import missing_requirements
 from evabench.runner.drawing import Source
 from evabench.runner.evaluate import Recipe, evaluate
-from evabench.suites.checksums import require_same_samples
+from evabench.suites.checksums import checksums, require_same_samples, stored_checksums
 from evabench.suites.entries import stored_entries
 from evabench.suites.suite import bundled_suites
 
@@ -33,7 +33,8 @@ def test_a_sample_of_the_stored_results_is_recomputed(suite, data_file, monkeypa
     }
     labels = [scenario["label"] for scenario in part.scenario[:: max(len(part.scenario) // count, 1)][:count]]
     plan = suite.plan(part, [entry.contestant.member for entry in entries.values()], suite.keys.seed, labels)
-    require_same_samples(suite, [plan], freeze=False)
+    require_same_samples(suite, found := checksums([plan]), found)
+    assert found.keys() <= stored_checksums(suite).keys()
     checked = set()
     for cell in [cell for cell in plan.cells if cell.n <= 2000]:
         drawn = (source := Source(cell)).draw(plan.task, 1)
@@ -48,7 +49,7 @@ def test_a_sample_of_the_stored_results_is_recomputed(suite, data_file, monkeypa
                 outcomes = evaluate(plan.task, Recipe(member.cls, member.parameters), drawn, asked)[1]
                 found = [np.mean(outcome[0]) for outcome in outcomes]
                 assert found == pytest.approx(list(rows["estimate"]), rel=1e-3, nan_ok=True), (
-                    f"Store it again: evabench bench {member.use} --suite {suite.name} --store"
+                    f"Store it again: evabench bench {member.use} --suite {suite.name} --store --replace"
                 )
                 checked.add(member.label)
     assert len(checked) > len(entries) / 2
