@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from evabench.display.wording import listed
@@ -14,7 +13,7 @@ from evabench.runner.run import run_plan
 from evabench.store.atomic import write_atomically
 from evabench.suites.checksums import are_same, store_checksums, stored_checksums
 from evabench.suites.designs import Design, changes, designs
-from evabench.suites.entries import CASE, Entry, cells_of, rows_by_label, same_losses, stored_entries
+from evabench.suites.entries import Entry, cells_of, rows_by_label, same_losses, stored_entries
 from evabench.suites.suite import Suite, cell_name
 
 #: The designs of the contestants whose files name none, as those of the first release.
@@ -125,9 +124,7 @@ class Stock:
             (rows,) = rows_by_label(run_plan(plan, None, jobs, None, None, False, False)).values()
             for cell, new in rows.groupby(cells_of(rows)):
                 old = stored.get(cell, new[:0])
-                if np.array_equal(*(np.unique(own[CASE[-1]]) for own in (old, new))) and same_losses(
-                    old, new
-                ):
+                if set(old["target"]) == set(new["target"]) and same_losses(old, new):
                     self._assumed[cell] = self.designs[cell]
 
     def store(self) -> None:

@@ -184,3 +184,45 @@ def test_what_a_suite_cannot_rank_is_refused(suite, old, new, cause):
     edit(suite / "suite.toml", old, new)
     with pytest.raises(evabench.InputError, match=cause):
         evabench.bench("pot", suite, **QUIET)
+
+
+POWER = """
+import evabench
+
+class Power(evabench.Metric):
+    name = "power"
+    best = "lowest"
+
+    def __init__(self, p=1):
+        self.p = p
+
+    def score(self, answers):
+        return abs(answers.estimate - answers.truth) ** self.p
+
+@evabench.hookimpl
+def evabench_metrics():
+    return [Power]
+"""
+
+
+def test_a_metrics_parameters_code_and_direction_count(suite, tmp_path, cli):
+    (plugin := tmp_path / "power.py").write_text(POWER)
+    edit(suite / "suite.toml", '"tail-error"', '{ use = "power", p = 2 }')
+    evabench.load_plugin(plugin)
+    evabench.bench([], suite, store=True, **QUIET)
+    for path, old, new, cause in (
+        (suite / "suite.toml", "p = 2 }", "p = 3 }", "the metric changed"),
+        (plugin, "abs(", "2 * abs(", "metric's code changed"),
+        (plugin, '"lowest"', '"highest"', "highest"),
+    ):
+        edit(path, old, new)
+        the_registry.cache_clear()
+        shown = cli("leaderboard", "--suite", "mine", "--plugin", plugin, expect=2).stderr
+        assert cause in " ".join(shown.split())
+
+
+def test_other_results_of_the_same_code_replace_nothing(suite, tmp_path):
+    plugin = write_plugin(tmp_path / "mine.py", unsteady="return y.max() * (1 + os.urandom(1)[0] / 999)")
+    evabench.bench(plugin, suite, store=True, **QUIET)
+    with pytest.raises(evabench.InputError, match=r"other results.*--replace"):
+        evabench.bench(plugin, suite, store=True, **QUIET)
