@@ -63,7 +63,7 @@ class Metric(Component, ABC):
         The tasks that it scores. With the default, it scores every task whose answers are not logarithms.
     default_for : tuple of str
         The tasks whose studies add this metric to their own defaults.
-    best : {"lowest", "zero", "nominal"}, default "lowest"
+    best : {"lowest", "highest", "zero", "nominal"}, default "lowest"
         The best value. "nominal" is the study's confidence.
     centre : {"mean", "median"}, default "mean"
         How the replications' scores are summed up.
@@ -83,7 +83,7 @@ class Metric(Component, ABC):
 
     tasks: ClassVar[tuple[str, ...]] = ("quantile", "regression")
     default_for: ClassVar[tuple[str, ...]] = ()
-    best: ClassVar[Literal["lowest", "zero", "nominal"]] = "lowest"
+    best: ClassVar[Literal["lowest", "highest", "zero", "nominal"]] = "lowest"
     centre: ClassVar[Literal["mean", "median"]] = "mean"
     needs_interval: ClassVar[bool] = False
 

@@ -142,6 +142,18 @@ class Task(OwnDataHooks, CheckHooks, Component):
         """
         return [f"[target] needs {key}." for key in self.target_keys if key not in target]
 
+    def target_cautions(self, target: Mapping[str, Any], scenario: Any) -> list[str]:
+        """Why the target may mislead on this scenario. A study warns of it, and its verdict repeats it.
+
+        Parameters
+        ----------
+        target : dict
+            The keys of the study's `[target]`, without `confidence`.
+        scenario : Scenario
+            The scenario.
+        """
+        return []
+
     def questions(self, target: Mapping[str, Any], scenario: Any, n: int) -> list[Question]:
         """What is asked at the size `n`. By default, every combination of the target's values.
 

@@ -3,6 +3,7 @@
 import copy
 import hashlib
 import json
+import warnings
 from collections import Counter
 from dataclasses import replace
 from os import PathLike
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from evabench.display.plain import to_plain
-from evabench.errors import InputError, StudyError, suggest
+from evabench.errors import EvabenchWarning, InputError, StudyError, suggest
 from evabench.interfaces import Task
 from evabench.interfaces.component import parameter_defaults
 from evabench.interfaces.seeds import seeding_digest
@@ -96,8 +97,24 @@ def make_plan(source: StudySource, *, any_size: bool = False, **overrides: Any) 
     published = resolve_published(study.published, series, [metric.label for metric in metrics], problems)
     if problems:
         raise StudyError(problems)
+    cautions = [
+        f"Scenario {member.label}: {caution}"
+        for member in scenarios
+        for caution in task.target_cautions(study.target.given(), member.instance)
+    ]
+    for caution in cautions:
+        warnings.warn(caution, EvabenchWarning, stacklevel=2)
     return Plan(
-        study, task, cells, estimators, metrics, study.baseline or labels[0], series, bundled, published
+        study,
+        task,
+        cells,
+        estimators,
+        metrics,
+        study.baseline or labels[0],
+        series,
+        bundled,
+        published,
+        cautions,
     )
 
 
@@ -158,7 +175,7 @@ def default_metrics(task: Task, with_intervals: bool) -> list[str]:
     """The task's own metrics, then those that offer themselves for it."""
     entries = the_registry().entries("metric")
     names = dict.fromkeys(
-        [*task.metrics, *(name for name, e in entries.items() if task.name in e.cls.default_for)]
+        [*task.metrics, *(name for name, e in entries.items() if task.name in (e.cls.default_for or ()))]
     )
     return [
         name
@@ -176,7 +193,11 @@ def _metrics(study: Study, task: Task | None, problems: list[str], check_confide
     for member in metrics:
         if task is not None and not task.serves(member.cls):
             problems.append(f"metric {member.label!r} does not score {task.name} estimators.")
-        elif member.cls.needs_interval and not with_intervals and check_confidence:
+        elif (
+            (member.cls.needs_interval or member.cls.best == "nominal")
+            and not with_intervals
+            and check_confidence
+        ):
             problems.append(f"metric {member.label!r} scores intervals. Add confidence = 0.95 to [target].")
     return metrics
 

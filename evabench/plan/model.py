@@ -76,6 +76,8 @@ class Plan:
     #: The study's name, if it is a bundled one with nothing changed.
     bundled: str | None
     published: list[Any]
+    #: Why its target may mislead.
+    cautions: list[str]
 
     @property
     def classes(self) -> list[type]:

@@ -16,6 +16,7 @@ from evabench import hookspecs
 from evabench.errors import EvabenchWarning, InputError, describe_exception, suggest
 from evabench.interfaces import Estimator, Metric, Scenario, Task
 from evabench.interfaces.component import REQUIRED, parameter_defaults
+from evabench.registry.declarations import declaration_problems
 from evabench.registry.docstrings import inherit_parameters
 from evabench.registry.files import Source, import_file
 from evabench.registry.packages import is_library
@@ -214,7 +215,7 @@ def missing_requirements(cls: Any) -> list[str]:
 def construction_problems(cls: Any, parameters: Mapping[str, Any]) -> list[str]:
     """Every reason why `cls(**parameters)` cannot be called."""
     defaults = parameter_defaults(cls)
-    problems = [f"It {need}" for need in missing_requirements(cls)]
+    problems = declaration_problems(cls) or [f"It {need}" for need in missing_requirements(cls)]
     problems += [
         f"There is no parameter {key!r}. {suggest(key, defaults)}"
         for key in unknown_parameters(cls, parameters)

@@ -54,11 +54,11 @@ class Content:
 
     @cached_property
     def bias_and_loss(self) -> dict[str, Contest]:
-        """The first metric that is best at zero, then the first that is best when lowest. The task's may fill in."""
+        """The first metric that is best at zero, then the first that is best at an end. The task's may fill in."""
         entries, found = the_registry().entries("metric"), {}
         metrics = {name: entries[name].cls() for name in self.task.metrics if name in entries} | self.metrics
-        for best in ("zero", "lowest"):
-            for label in [name for name in [*self.metrics, *metrics] if metrics[name].best == best][:1]:
+        for best in (["zero"], ["lowest", "highest"]):
+            for label in [name for name in [*self.metrics, *metrics] if metrics[name].best in best][:1]:
                 found[label] = self.contests.get(label) or self._contest(label, metrics[label])
         return found
 

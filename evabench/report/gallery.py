@@ -73,8 +73,8 @@ PLOTS = {
     ),
     "accuracy_against_time": Plot(
         "Accuracy against time",
-        "The ratio is the loss divided by the baseline's, as a geometric mean over the cases. The lower left corner "
-        f"is best. {_BARS}",
+        "The ratio is the metric divided by the baseline's, as a geometric mean over the cases. The lower left corner "
+        f"is best. {_BARS} An estimator that does not answer every case is left out.",
         losses.time_panels,
         True,
     ),
@@ -98,6 +98,8 @@ def plot_sections(content: Content, metric: str) -> list[Section]:
         caption = plot.caption + ("" if is_whole else _SELECTION.format(name))
         if "n" not in content.varying:
             caption = caption.replace(f" {_SIZES}", "")
+        if content.contests[metric].metric.best == "highest":
+            caption = caption.replace("lower left", "upper left")
         if panels:
             pictures = gallery(caption, panels, content.styles if plot.keyed else None)
             sections.append(Section(plot.title, [pictures], page_only=True))

@@ -43,9 +43,10 @@ def brief_report(content: Content, metrics: list[str]) -> list[Element]:
     """The tables of some metrics and the verdict of the first, for a terminal or a notebook."""
     elements = _partial(content)
     for metric in metrics:
-        tables = loss_tables(content, metric)
-        if len(content.cases) > 1 and content.contests[metric].has_ratios:
-            tables += ranking_table(content, metric)[:1]
+        tables, contest = loss_tables(content, metric), content.contests[metric]
+        is_quoted = metric == metrics[0] and not content.curves
+        if len(contest.estimators) > 1 and (is_quoted or (len(content.cases) > 1 and contest.has_ratios)):
+            tables += ranking_table(content, metric)
         elements.append(Section(metric, tables))
     elements += [Paragraph(" ".join(verdict(content, metric)).strip()) for metric in metrics[:1]]
     return elements + published_sections(content) + commonest_failures(content)

@@ -11,7 +11,9 @@ from evabench.display import text
 from evabench.display.wording import NOTHING, number, with_error
 from evabench.errors import InputError, suggest
 from evabench.report.content import Content
+from evabench.report.legends import is_bold_uneven_in
 from evabench.summary.comparison import Standing
+from evabench.summary.ranking import Contest
 
 FIELDS = ("scenario", "n", "target", "estimator")
 FORMATS = ("latex", "markdown", "csv")
@@ -66,7 +68,7 @@ def paper_table(
     layout = _layout(figures, [*content.varying, "estimator"], _fields(rows), _fields(columns))
     if format == "csv":
         return _csv(layout, metric, digits)
-    return (_latex if format == "latex" else _markdown)(layout, metric, digits, caption)
+    return (_latex if format == "latex" else _markdown)(layout, metric, digits, caption, _notes(contest))
 
 
 def _fields(given: str | Sequence[str] | None) -> list[str]:
@@ -132,18 +134,21 @@ def _figure(standing: Standing | None, digits: int | None) -> tuple[str, str, st
     return value_text, error_text if math.isfinite(error) else "", marks
 
 
-def _notes(layout: Layout) -> list[str]:
-    standings = layout.cells.values()
+def _notes(contest: Contest) -> list[str]:
+    standings = [s for own in contest.cases.values() for s in own.values() if not math.isnan(s.scored.value)]
     notes = {
-        "†: The estimator has no answer on some data sets that a rival answered.": any(
+        "†: The estimator has no answer on some data sets that a rival answered, so it is not bold.": any(
             s.marked for s in standings
         ),
         "‡: This mean comes mostly from a few replications.": any(s.scored.carried for s in standings),
+        "Bold follows a paired test, which can reject a steady figure and keep a worse, erratic one.": any(
+            is_bold_uneven_in(contest, case, own.values()) for case, own in contest.cases.items()
+        ),
     }
     return [note for note, applies in notes.items() if applies]
 
 
-def _latex(layout: Layout, metric: str, digits: int | None, caption: str | None) -> str:
+def _latex(layout: Layout, metric: str, digits: int | None, caption: str | None, notes: list[str]) -> str:
     def numeral(shown: str) -> str:
         digits, _, power = shown.partition("e")
         return text.latex(digits).replace("{-}", "$-$") + (rf"$\times10^{{{power}}}$" if power else "")
@@ -185,10 +190,7 @@ def _latex(layout: Layout, metric: str, digits: int | None, caption: str | None)
         lines.append(line(labels + [cell(layout.cells.get((row, column))) for column in layout.columns]))
     lines.append(r"\bottomrule")
     width = left + len(layout.columns)
-    lines += [
-        line([rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {text.latex(note)}}}"])
-        for note in _notes(layout)
-    ]
+    lines += [line([rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {text.latex(note)}}}"]) for note in notes]
     lines.append(r"\end{tabular}")
     if caption:
         lines = [
@@ -201,7 +203,7 @@ def _latex(layout: Layout, metric: str, digits: int | None, caption: str | None)
     return "\n".join(lines)
 
 
-def _markdown(layout: Layout, metric: str, digits: int | None, caption: str | None) -> str:
+def _markdown(layout: Layout, metric: str, digits: int | None, caption: str | None, notes: list[str]) -> str:
     def cell(standing: Standing | None) -> str:
         value, error, marks = _figure(standing, digits)
         return (
@@ -218,7 +220,7 @@ def _markdown(layout: Layout, metric: str, digits: int | None, caption: str | No
         )
     table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
     title = [f"Table: {text.markdown(caption)}"] if caption else []
-    return "\n\n".join([*title, table, *_notes(layout)])
+    return "\n\n".join([*title, table, *notes])
 
 
 def _csv(layout: Layout, metric: str, digits: int | None) -> str:

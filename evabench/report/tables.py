@@ -8,15 +8,15 @@ from itertools import groupby
 from evabench.display.wording import NOTHING, about, counted, duration, number, span, with_error
 from evabench.report.content import Content
 from evabench.report.document import Element, Paragraph, Table, TableCell, plain_table
+from evabench.report.legends import cases_key, ranking_key
 from evabench.summary.answer_sets import Case
 from evabench.summary.comparison import Standing
 from evabench.summary.curves import Curve
 from evabench.summary.ranking import Contest, Place
-from evabench.summary.ratios import BEYOND
+from evabench.summary.ratios import Ratio
 
 MOST_COLUMNS = 5
 MOST_OPEN_COMPARISONS = 30
-_WILD = 'A figure that is "too wild" is many times the best, but it varies too much for the test.'
 _ORACLE = (
     "An oracle has the best value of its parameter, chosen with knowledge of the truth. No user can do that. "
     "The file summary.csv has the results for every value."
@@ -32,41 +32,28 @@ def loss_tables(content: Content, metric: str) -> list[Element]:
         labels = ["scenario", "estimator"] if groups[0][0] else ["estimator"]
         rows = [_rows(content, contest, title, cases) for title, cases in groups]
         tables.append(Table([*labels, *headers], rows, len(labels)))
-    return [*tables, Paragraph(_key(contest) + f" {_ORACLE}" * bool(content.curves), "note")]
+    shown = {}
+    for case, standings in contest.cases.items():
+        oracles = {contest.oracle(case, curve.values) for curve in content.curves}
+        shown[case] = [s for name, s in standings.items() if name not in content.hidden or name in oracles]
+    return [*tables, Paragraph(cases_key(contest, shown) + f" {_ORACLE}" * bool(content.curves), "note")]
+
+
+def ranked_places(content: Content, contest: Contest) -> list[Place]:
+    """The rows of the ranking. The best value of a long curve stands for the whole curve."""
+    firsts: dict[Curve | str, Place] = {}
+    for place in contest.places:
+        firsts.setdefault(content.curve_of(place.estimator) or place.estimator, place)
+    return list(firsts.values())
 
 
 def ranking_table(content: Content, metric: str) -> list[Element]:
     """One row for each estimator, the best first."""
     contest = content.contests[metric]
-    headers = ["estimator", "ratio", "worst ratio", "mean rank", "best in", "time per fit"]
-    rows, seen = [], set()
-    for place in contest.places:
-        if (curve := content.curve_of(place.estimator)) is None or curve not in seen:
-            rows.append(_ranking_row(content, contest, place, " (oracle)" * bool(curve)))
-            seen.add(curve)
-    kept = [i for i, name in enumerate(headers) if contest.has_ratios or "ratio" not in name]
-    key = (
-        (
-            f"The ratio is an estimator's {metric} divided by that of {contest.baseline}, on the replications that "
-            "both answered. It is a geometric mean over the cases, with its 95% interval. An estimator in bold is not "
-            "significantly worse than the best, by a paired test. "
-        )
-        * contest.has_ratios
-        + 'The column "best in" counts the cases where an estimator is best or tied for best.'
-    )
-    values = [s.scored.value for own in contest.cases.values() for s in own.values()]
-    if contest.has_ratios and not all(0 < value < math.inf for value in values):
-        key += (
-            f" A loss of zero counts as 1/{BEYOND} of the smallest positive loss in its case. An infinite or missing "
-            f"loss counts as {BEYOND} times the largest."
-        )
-    if any(place.outcome == "wild" for place in contest.places):
-        key += f" {_WILD}"
-    if any(place.marked for place in contest.places):
-        key += " An estimator with † has no answer on some data sets that a rival answered, so it may look too good."
-    key += f" {_ORACLE}" * bool(content.curves)
-    table = plain_table([headers[i] for i in kept], [[row[i] for i in kept] for row in rows])
-    return [table, Paragraph(key, "note")]
+    places = ranked_places(content, contest)
+    rows = [_ranking_row(content, contest, place) for place in places]
+    key = ranking_key(contest, metric, places) + f" {_ORACLE}" * bool(content.curves)
+    return [plain_table(list(rows[0]), [list(row.values()) for row in rows]), Paragraph(key, "note")]
 
 
 def open_comparisons(contest: Contest) -> list[tuple[float, Case, str, str]]:
@@ -173,47 +160,36 @@ def _cell(standing: Standing | None) -> TableCell:
     )
 
 
-def _key(contest: Contest) -> str:
-    standings = [standing for own in contest.cases.values() for standing in own.values()]
-    goals = {"lowest": "Lower", "zero": "Nearer to 0", "nominal": "Nearer to the nominal confidence"}
-    goal = f"{goals[contest.metric.best]} is better."
-    repeated = any(len(s.scored.scores) > 1 for s in standings)
-    sentences = {
-        goal: True,
-        "The Monte Carlo standard error follows the ±.": repeated,
-        "A figure in bold is not significantly worse than the best in its case, by a paired test.": any(
-            s.best for s in standings
-        ),
-        "An estimator with † has no answer on some data sets that a rival answered, so it cannot be best.": any(
-            s.marked and len(s.scored.scores) for s in standings
-        ),
-        "A mean with ‡ comes mostly from a few replications, so its standard error is unreliable.": any(
-            s.scored.carried for s in standings
-        ),
-        _WILD: any(s.outcome == "wild" for s in standings),
-        "The zeros are probabilities that were estimated as 0.": any(s.scored.zeros for s in standings),
+def _ranking_row(content: Content, contest: Contest, place: Place) -> dict[str, TableCell]:
+    name, first = place.estimator, contest.places[0].estimator
+    wild = "too wild" * (place.outcome == "wild")
+    label = name + " (oracle)" * bool(content.curve_of(name)) + " †" * place.marked
+    row = {"estimator": TableCell(label, style=None if content.curves else content.styles[name])}
+    if contest.has_ratios:
+        row["ratio"], row["worst ratio"] = TableCell("1", place.best, wild or "baseline"), TableCell(NOTHING)
+        if name != contest.baseline:
+            row["ratio"] = _ratio_cell(contest, place.ratio, place.best, wild)
+            if place.worst:
+                case, worst = place.worst
+                row["worst ratio"] = TableCell(number(worst.value), detail=content.name_case(case))
+    # A baseline with a † hides data sets that decide the order, and a rival with one is compared with the first.
+    if first != contest.baseline and _has_gaps(contest) and contest.ratio(first, first).cases:
+        ratio = contest.ratio(name, first)
+        row[f"ratio to {first}"] = TableCell("1") if name == first else _ratio_cell(contest, ratio)
+    rank = f"{place.mean_rank:.2f} ± {place.rank_error:.2f}".replace(" ± nan", "").replace("nan", NOTHING)
+    return row | {
+        "mean rank": TableCell(rank) if contest.has_ratios else TableCell(rank, place.best, wild),
+        "best in": TableCell(f"{place.times_best} of {len(contest.cases)}"),
+        "time per fit": TableCell(duration(place.seconds)),
     }
-    return " ".join(sentence for sentence, applies in sentences.items() if applies)
 
 
-def _ranking_row(content: Content, contest: Contest, place: Place, remark: str) -> list[TableCell]:
-    is_baseline = place.estimator == contest.baseline
-    notes = [span(*place.ratio.interval()), "too wild" * (place.outcome == "wild")]
-    ratio = TableCell(number(place.ratio.value), place.best, ", ".join(filter(None, notes)))
-    worst = TableCell(NOTHING)
-    if place.worst and not is_baseline:
-        worst = TableCell(number(place.worst[1].value), detail=content.name_case(place.worst[0]))
-    return [
-        TableCell(
-            place.estimator + remark + " †" * place.marked,
-            style=None if content.curves else content.styles[place.estimator],
-        ),
-        TableCell("1", place.best, "baseline") if is_baseline else ratio,
-        worst,
-        TableCell(
-            f"{place.mean_rank:.2f} ± {place.rank_error:.2f}".replace(" ± nan", "").replace("nan", NOTHING),
-            place.best and not contest.has_ratios,
-        ),
-        TableCell(f"{place.times_best} of {len(contest.cases)}"),
-        TableCell(duration(place.seconds)),
-    ]
+def _has_gaps(contest: Contest) -> bool:
+    return any(place.marked for place in contest.places)
+
+
+def _ratio_cell(contest: Contest, ratio: Ratio, bold: bool = False, remark: str = "") -> TableCell:
+    cases = f"in {counted(ratio.cases, 'case')}" * (0 < ratio.cases < len(contest.cases))
+    return TableCell(
+        number(ratio.value), bold, ", ".join(filter(None, [span(*ratio.interval()), cases, remark]))
+    )

@@ -2,13 +2,18 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
 from evabench.display.wording import about, counted, duration, listed, number, span, with_error
 from evabench.report.content import Content
-from evabench.report.tables import open_comparisons
-from evabench.summary.judgement import NEGLIGIBLE
+from evabench.report.tables import open_comparisons, ranked_places
+from evabench.summary.answer_sets import Case
+from evabench.summary.judgement import NEGLIGIBLE, pair_level
 from evabench.summary.ranking import Contest, Place
 from evabench.summary.ratios import Ratio
+
+#: The most estimators with a † that get sentences of their own.
+MOST_MARKED = 3
 
 
 def verdict(content: Content, metric: str) -> tuple[str, str]:
@@ -28,7 +33,13 @@ def verdict(content: Content, metric: str) -> tuple[str, str]:
         sentences = ["One replication gives no standard error, so no estimator can be called best."]
     else:
         sentences = _comparison(content, metric, contest)
-    reservations = _failures(content) + ([] if content.curves else _still_open(contest))
+    reservations = [*content.manifest.cautions, *_failures(content)]
+    if items and (
+        empty := [case for case in contest.cases if case not in {i.answer_set.case for i in items}]
+    ):
+        reservations.append(f"No estimator has a score in {_named(content, empty)}.")
+    reservations += [] if content.curves else _still_open(contest)
+    items = [item for item in items if item.answer_set.estimator not in content.hidden]
     if carried := {item.answer_set.case for item in items if item.carried}:
         reservations.append(
             f"In {counted(len(carried), 'case')}, a mean with ‡ comes mostly from a few replications. "
@@ -48,22 +59,13 @@ def _comparison(content: Content, metric: str, contest: Contest) -> list[str]:
     eligible = [place for place in contest.places if not place.marked]
     if not eligible:
         return [
-            "No estimator is called best, because each has no answer on some data set that a rival answered."
+            "No estimator is called best, because each has no answer on some data set that a rival answered.",
+            *_marked(content, metric, contest),
         ]
-    leader, cases = eligible[0], len(contest.cases)
-    flattered = [place.estimator for place in contest.places if place.flattered]
-    among = "Among the estimators without a †, " if flattered else "Overall, "
+    leader = eligible[0]
     if leader.outcome != "leader":
         return [f"No estimator is called best, because too few shared replications have a finite {metric}."]
-    if contest.metric.best == "lowest" and (
-        cases == 1 or not math.isnan(contest.ratio(leader.estimator, leader.estimator).log)
-    ):
-        lead = f"the lowest {metric}{_margin(contest, leader, metric)}"
-    else:
-        lead = (
-            f"the best {metric}" if cases == 1 else f"the best mean rank by {metric} ({leader.mean_rank:.2f})"
-        )
-    sentences = [f"{among}{leader.estimator} has {lead}.", *_sureness(contest, leader, eligible[1:])]
+    sentences = [_lead(contest, metric, eligible), *_sureness(contest, leader, eligible[1:])]
     if curve := content.curve_of(leader.estimator):
         sentences.append(
             f"{leader.estimator} is an oracle: its {curve.parameter} was chosen from {len(curve.values)} values "
@@ -71,45 +73,87 @@ def _comparison(content: Content, metric: str, contest: Contest) -> list[str]:
         )
         if honest := [place.estimator for place in eligible if not content.curve_of(place.estimator)]:
             sentences.append(f"The best estimator without such a choice is {honest[0]}.")
-    if cases > 1:
+    if len(contest.cases) > 1:
         sentences.append(_where(content, contest, leader))
-    if flattered:
-        sentences.append(
-            f"The figures of {listed(flattered)} look better, but they leave out data sets that others answered."
-        )
-    others = [p for p in contest.places if p is not leader and not math.isnan(p.seconds)]
+    sentences += _marked(content, metric, contest)
+    others = [p for p in ranked_places(content, contest) if p is not leader and not math.isnan(p.seconds)]
     rival = next((p for p in others if p.estimator == contest.baseline), others[0] if others else None)
     against = f", and a fit of {rival.estimator} takes {duration(rival.seconds)}" if rival else ""
     return [*sentences, f"A fit of {leader.estimator} takes {duration(leader.seconds)}{against}."]
 
 
-def _margin(contest: Contest, leader: Place, metric: str) -> str:
-    if leader.estimator == contest.baseline or math.isnan(leader.ratio.log):
-        return ""
-    return f". Its {metric} is {_times(leader.ratio, f'that of the baseline, {contest.baseline}')}"
+def _lead(contest: Contest, metric: str, eligible: list[Place]) -> str:
+    leader, best, is_single = eligible[0], contest.metric.best, len(contest.cases) == 1
+    name = leader.estimator
+    if len(eligible) == 1:
+        return f"{name} has the first place because it is the only estimator without a †."
+    among = "Overall" if len(eligible) == len(contest.places) else "Among the estimators without a †"
+    if best not in ("lowest", "highest") or not (is_single or contest.ratio(name, name).cases):
+        lead = (
+            f"the best {metric}" if is_single else f"the best mean rank by {metric} ({leader.mean_rank:.2f})"
+        )
+        return f"{among}, {name} has {lead}."
+    sentence = f"{among}, {name} has the {best} {metric}."
+    if name == contest.baseline or math.isnan(leader.ratio.log):
+        return sentence
+    shared = all(place.estimator != contest.baseline for place in eligible)
+    return (
+        f"{sentence} {'On the data sets that both answered, its' if shared else 'Its'} {metric} is "
+        f"{_times(leader.ratio, f'that of the baseline, {contest.baseline}')}."
+    )
+
+
+def _marked(content: Content, metric: str, contest: Contest) -> list[str]:
+    """What each estimator with a † lacks, and how it compares with the first on the rest."""
+    first, sentences = contest.places[0].estimator, []
+    marked = [p for p in ranked_places(content, contest) if p.marked and not math.isnan(p.seconds)]
+    for place in marked[:MOST_MARKED]:
+        name = place.estimator
+        if place.unanswered:
+            sentences.append(f"{name} has no score in {_named(content, place.unanswered)}.")
+        else:
+            sentences.append(f"{name} has no score on some data sets that a rival answered.")
+        if name != first and (ratio := contest.ratio(name, first)).cases:
+            partly = any(
+                own[name].marked
+                for case, own in contest.cases.items()
+                if case not in place.unanswered and name in own
+            )
+            where = "On the data sets" if partly else f"In the {counted(ratio.cases, 'case')}"
+            sentences.append(
+                f"{where} that both answered, its {metric} is {_times(ratio, f'that of {first}')}."
+            )
+        if place.times_best:
+            sentences.append(f"It is best or tied for best in {counted(place.times_best, 'case')}.")
+    if rest := [place.estimator for place in marked[MOST_MARKED:]]:
+        sentences.append(f"Some scores of {listed(rest)} are missing too.")
+    return sentences
+
+
+def _named(content: Content, cases: Sequence[Case]) -> str:
+    names = [content.name_case(case) for case in cases[:3]] + ["and others"] * (len(cases) > 3)
+    return f"{len(cases):,} of {counted(len(content.cases), 'case')} ({'; '.join(names)})"
 
 
 def _sureness(contest: Contest, leader: Place, rivals: list[Place]) -> list[str]:
     wordings = {
         "equal": f"It differs from {{}} by less than {NEGLIGIBLE:.1%}.",
         "tied": "It is not significantly better than {}, after a correction for multiple comparisons.",
-        "wild": 'The errors of {} are far larger, but they vary too much for the test ("too wild").',
+        "wild": 'The figures of {} are far worse, but they vary too much for the test ("too wild").',
     }
     sentences = [
         wording.format(listed(names))
         for outcome, wording in wordings.items()
         if (names := [place.estimator for place in rivals if place.outcome == outcome])
     ]
-    if sentences or not (beaten := [place for place in rivals if place.outcome == "worse"]):
+    if not (beaten := [place.estimator for place in rivals if place.outcome == "worse"]):
         return sentences
-    any_marked = any(place.marked for place in contest.places)
-    behind = contest.ratio(beaten[0].estimator, leader.estimator)
-    sentences = ["It is significantly better than every rival" + " without a †" * any_marked + "."]
-    if beaten[0].estimator != contest.baseline and math.isfinite(behind.log):
-        sentences.append(
-            f"The next best is {beaten[0].estimator}, whose loss is {_times(behind, 'as large')}."
-        )
-    return sentences
+    if sentences:
+        return [*sentences, f"It beats {listed(beaten)}."]
+    level = pair_level(len(rivals) + 1)
+    far = [name for name in beaten if not contest.duel(name, leader.estimator).is_significant(level)]
+    sentence = "It is significantly better than every rival" + " without a †" * contest.places[-1].marked
+    return [sentence + (f", or, against {listed(far)}, too far ahead to need the test." if far else ".")]
 
 
 def _times(ratio: Ratio, compared: str) -> str:

@@ -90,6 +90,7 @@ class Manifest(BaseModel):
     registered: bool
     runs: list[RunRecord]
     published: list[Published] = []
+    cautions: list[str] = []
 
 
 def describe_plan(plan: Plan, runs: list[RunRecord]) -> Manifest:
@@ -106,6 +107,7 @@ def describe_plan(plan: Plan, runs: list[RunRecord]) -> Manifest:
         replications=study.replications,
         confidence=study.target.confidence,
         baseline=plan.baseline,
+        cautions=plan.cautions,
         scenarios=[_record(member) for member in dict.fromkeys(cell.scenario for cell in plan.cells)],
         estimators=[_record(member) for member in plan.estimators],
         metrics=[_record(member) for member in plan.metrics],

@@ -8,6 +8,7 @@ from evabench.display.wording import NOTHING, counted, duration, listed, number,
 from evabench.report.document import Element, Paragraph, Section, Table, TableCell, plain_table
 from evabench.report.figures import canvas
 from evabench.report.figures.canvas import GREY, Panel, gallery
+from evabench.report.legends import UNEVEN_BOLD, WILD, applying, is_bold_uneven
 from evabench.report.palette import COLOURS
 from evabench.suites.standings import Standings
 from evabench.summary.answer_sets import Case
@@ -15,14 +16,28 @@ from evabench.summary.judgement import duel
 
 _KEY = (
     "The score is a contestant's loss divided by that of {baseline}, so lower is better. It is a geometric mean over "
-    "the cases, with its 95% interval. A failed answer gets the worst possible loss. A score in bold is not "
-    "significantly worse than the best, by a paired test. The next two columns give the score on the open cases, which "
+    "the cases, with its 95% interval. The next two columns give the score on the open cases, which "
     'may be used to develop a method, and on the confirmation cases, which may not. The column "worst" is the largest '
     'ratio in any one case. The column "wins" is the average share of rivals that the contestant beats in a case. The '
     "coverage is the share of its intervals that hold the truth. The time is for one fit, on the machine where the "
     "contestant ran."
 )
 SHOWN_CASES = 3
+
+
+def _key(standings: Standings) -> str:
+    places = standings.contest.places
+    return applying(
+        {
+            _KEY.format(baseline=standings.baseline): True,
+            "A failed answer gets the worst possible loss.": bool(standings.frame["failures"].any()),
+            "A score in bold is not significantly worse than the best, by a paired test.": any(
+                p.best for p in places
+            ),
+            UNEVEN_BOLD: is_bold_uneven(places),
+            WILD: any(place.outcome == "wild" for place in places),
+        }
+    )
 
 
 def ranking(standings: Standings) -> Table:
@@ -38,13 +53,15 @@ def ranking(standings: Standings) -> Table:
         "failures",
         "time",
     ]
+    wild = {place.estimator for place in standings.contest.places if place.outcome == "wild"}
     rows = [
         [
             *(str(row.place), row.estimator),
             TableCell(
                 number(row.score),
                 row.best,
-                span(row.score_lower, row.score_upper) * (row.estimator != standings.baseline),
+                span(row.score_lower, row.score_upper) * (row.estimator != standings.baseline)
+                + " (too wild)" * (row.estimator in wild),
             ),
             *map(number, (row.score_open, row.score_confirmation, row.worst_ratio)),
             *(NOTHING if math.isnan(share) else f"{share:.0%}" for share in (row.win_rate, row.coverage)),
@@ -78,7 +95,7 @@ def suite_section(standings: Standings, seed: int, newcomers: Sequence[str] = ()
     ]
     elements: list[Element] = [
         *(Paragraph(placing(standings, name), "lead") for name in newcomers),
-        *(Paragraph(design), ranking(standings), Paragraph(_KEY.format(baseline=standings.baseline), "note")),
+        *(Paragraph(design), ranking(standings), Paragraph(_key(standings), "note")),
         gallery(
             "In the first plot, each number is a contestant's place, and the lower left corner is best.",
             _panels(standings, newcomers),

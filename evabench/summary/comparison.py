@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from evabench.summary.judgement import Outcome, duel, is_bold, pair_level
+from evabench.summary.judgement import HIGHEST, Outcome, duel, is_bold, pair_level
 from evabench.summary.randomisation import critical_t
 from evabench.summary.scores import Scored, standard_error
 
@@ -71,7 +71,8 @@ def stand(items: Sequence[Scored], goal: float | None) -> list[Standing]:
 
 def distance(means: Floats, goal: float | None) -> Floats:
     """How far from the best possible. What could not be scored is furthest."""
-    return np.where(np.isnan(means), np.inf, means if goal is None else np.abs(means - goal))
+    gaps = means if goal is None else -means if goal == HIGHEST else np.abs(means - goal)
+    return np.where(np.isnan(means), np.inf, gaps)
 
 
 def _is_marked(item: Scored, answered_by_any: NDArray[np.int64]) -> bool:

@@ -22,6 +22,11 @@ NEGLIGIBLE = 0.002
 WILD_FIGURE, WILD_SCORE, WILD_CASE = 5, 10, 100
 #: At this many times the leader's mean score it is worse, even if one replication did it.
 ABSURD = 20
+#: Among many estimators, the corrected level is out of reach of a few replications. So a large difference has a
+#: level of its own: one for a rival at `CLEAR_FIGURE` times the leader's figure, and one for a wild rival.
+CLEAR_FIGURE, CLEAR_LEVEL, WILD_LEVEL = 2, 0.001, FALSE_WINNER_RATE / 2
+#: The goal of a metric that is best when highest.
+HIGHEST = math.inf
 
 
 @dataclass(frozen=True)
@@ -40,12 +45,21 @@ class Duel:
     worst_case: float = 1.0
 
     def outcome(self, level: float) -> Outcome:
-        gap, error = float(self.gaps.sum()), math.sqrt(len(self.gaps) * self.gaps.var())
-        if self.cautious_scores >= ABSURD or (gap > NEGLIGIBLE and p_value(self.gaps, level) <= level):
+        if self.cautious_scores >= ABSURD or self.is_significant(level):
             return "worse"
-        if self.figures >= WILD_FIGURE or self.scores >= WILD_SCORE or self.worst_case >= WILD_CASE:
+        if self._is_wild:
             return "wild"
+        gap, error = float(self.gaps.sum()), math.sqrt(len(self.gaps) * self.gaps.var())
         return "equal" if abs(gap) + 2 * error <= NEGLIGIBLE else "tied"
+
+    def is_significant(self, level: float) -> bool:
+        """Whether the test finds the rival worse."""
+        level = max(level, WILD_LEVEL * self._is_wild, CLEAR_LEVEL * (self.figures >= CLEAR_FIGURE))
+        return bool(self.gaps.sum() > NEGLIGIBLE and p_value(self.gaps, level) <= level)
+
+    @property
+    def _is_wild(self) -> bool:
+        return self.figures >= WILD_FIGURE or self.scores >= WILD_SCORE or self.worst_case >= WILD_CASE
 
 
 def pair_level(estimators: int) -> float:
@@ -68,6 +82,9 @@ def duel(rival: Scored, leader: Scored, goal: float | None) -> tuple[NDArray[np.
     if not (np.isfinite(theirs).all() and np.isfinite(ours).all()):
         infinite = math.inf if np.isfinite(ours).all() else 1.0
         return shared, Duel(np.zeros(len(shared)), infinite, infinite, infinite)
+    if goal == HIGHEST:
+        # The rival falls short of the leader by as much as the leader would exceed it in a loss.
+        return duel(leader, rival, None)
     sides = 1.0, 1.0
     if goal is not None:
         sides = math.copysign(1, theirs.mean() - goal), math.copysign(1, ours.mean() - goal)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from evabench.interfaces import Metric
 from evabench.summary.answer_sets import Case
 from evabench.summary.comparison import Standing, distance, stand
-from evabench.summary.judgement import Duel, Outcome, duel, is_bold, pair_level
+from evabench.summary.judgement import HIGHEST, Duel, Outcome, duel, is_bold, pair_level
 from evabench.summary.ratios import Ratio, by_cell, pooled_ratio, stand_ins
 from evabench.summary.scores import Scored
 
@@ -37,8 +37,8 @@ class Place:
     seconds: float
     outcome: Outcome = "unranked"
     best: bool = False
-    #: It is marked, and its figures are better than the leader's.
-    flattered: bool = False
+    #: The cases in which a rival has a figure, and it has none.
+    unanswered: tuple[Case, ...] = ()
 
 
 class Contest:
@@ -57,7 +57,11 @@ class Contest:
 
     def goal(self, case: Case) -> float | None:
         """The best value, or None where lower is better."""
-        return {"lowest": None, "zero": 0.0, "nominal": case.confidence}[self.metric.best]
+        return {"lowest": None, "highest": HIGHEST, "zero": 0.0, "nominal": case.confidence}[self.metric.best]
+
+    def ideal(self, case: Case) -> float | None:
+        """The best value, if it is a number that a plot can show."""
+        return None if (goal := self.goal(case)) == HIGHEST else goal
 
     def oracle(self, case: Case, estimators: Iterable[str]) -> str | None:
         """The best of some estimators in hindsight. One that failed where another answered comes last."""
@@ -78,7 +82,7 @@ class Contest:
         exact = dict.fromkeys(self.cases, (-math.inf, math.inf))
         return {
             (case, name): pooled_ratio(self._pairs(name, self.baseline, [case]), exact)
-            if self._are_losses and len(standing.scored.scores) and self._has_scores(case, self.baseline)
+            if self._can_be_divided and len(standing.scored.scores) and self._has_scores(case, self.baseline)
             else Ratio()
             for case, standings in self.cases.items()
             for name, standing in standings.items()
@@ -89,35 +93,59 @@ class Contest:
         return any(not math.isnan(r.log) for (_, name), r in self.ratios.items() if name != self.baseline)
 
     def ratio(self, estimator: str, reference: str, cases: Sequence[Case] | None = None) -> Ratio:
-        """The geometric mean over the cases, with stand-ins for figures that are zero, infinite or missing."""
+        """The geometric mean over the cases that both answer, with stand-ins for zero and infinite figures."""
         return (
             pooled_ratio(self._pairs(estimator, reference, cases), self._stand_ins)
-            if self._are_losses
+            if self._can_be_divided
             else Ratio()
         )
 
     @cached_property
     def places(self) -> list[Place]:
-        """From best to worst, with the marked last: by the geometric mean if there is one, else by the mean rank."""
-        errors, merits = self._rank_errors(), self._merits()
+        """From best to worst: by the geometric mean if there is one, else by the mean rank.
+
+        The marked come last, in the order of how much they lack, so that no failure can gain a place.
+        """
+        errors = self._rank_errors()
         places = [self._place(name, errors[name]) for name in self.estimators]
-        places.sort(key=lambda place: (math.isnan(place.mean_rank), merits[place.estimator], place.mean_rank))
-        for place in places[: next((i for i, place in enumerate(places) if not place.marked), 0)]:
-            place.flattered = True
-        places.sort(key=lambda place: place.marked)
+        lacking = {place.estimator: place.marked and self._lacking(place.estimator) for place in places}
+        merits = self._merits(min(places, key=lambda p: (p.marked, lacking[p.estimator])).estimator)
+        places.sort(
+            key=lambda p: (
+                p.marked,
+                lacking[p.estimator],
+                math.isnan(p.mean_rank),
+                merits[p.estimator],
+                p.mean_rank,
+            )
+        )
         self._judge([place for place in places if not place.marked and self._is_scored(place.estimator)])
         return places
 
-    def _merits(self) -> dict[str, float]:
-        """What decides the order, before the mean rank. Less is better."""
+    def _lacking(self, estimator: str) -> int:
+        """How many scores it lacks that some rival has."""
+        return sum(
+            count - len(own.scored.scores) if (own := self.cases[case].get(estimator)) else count
+            for case, count in self._scored_by_any.items()
+        )
+
+    @cached_property
+    def _scored_by_any(self) -> dict[Case, int]:
+        return {
+            case: len(np.unique(np.concatenate([s.scored.replications for s in own.values()])))
+            for case, own in self.cases.items()
+        }
+
+    def _merits(self, anchor: str) -> dict[str, float]:
+        """What decides the order, before the mean rank. Less is better. `anchor` has the most answers."""
         if len(self.cases) == 1:
             return {name: s.distance for own in self.cases.values() for name, s in own.items()}
-        # The baseline may have no interval to score, so the order is by the estimator that has most cases.
-        anchor = max(
-            [self.baseline, *self.estimators], key=lambda n: sum(self._has_scores(c, n) for c in self.cases)
-        )
-        logs = {name: self.ratio(name, anchor).log for name in self.estimators}
+        logs = {name: self._sign * self.ratio(name, anchor).log for name in self.estimators}
         return {name: math.inf if math.isnan(log) else log for name, log in logs.items()}
+
+    @property
+    def _sign(self) -> int:
+        return -1 if self.metric.best == "highest" else 1
 
     def _judge(self, eligible: list[Place]) -> None:
         """A single case keeps its own result. Several add up their duels."""
@@ -167,10 +195,10 @@ class Contest:
         return any(self._has_scores(case, estimator) for case in self.cases)
 
     @cached_property
-    def _are_losses(self) -> bool:
+    def _can_be_divided(self) -> bool:
         """Whether ratios have a meaning."""
         negative = any(s.scored.value < 0 for own in self.cases.values() for s in own.values())
-        return self.metric.best == "lowest" and not negative
+        return self.metric.best in ("lowest", "highest") and not negative
 
     @cached_property
     def _stand_ins(self) -> dict[Case, tuple[float, float]]:
@@ -178,18 +206,15 @@ class Contest:
 
     def _place(self, estimator: str, rank_error: float) -> Place:
         own = {case: standings[estimator] for case, standings in self.cases.items() if estimator in standings}
-        ratios = [(case, self.ratios[case, estimator]) for case in own]
         seconds = np.concatenate([s.scored.answer_set.answers.seconds[:, 0] for s in own.values()])
         # In a partial run, an estimator may not have reached the hard cases.
-        scored = [
-            {n for n, s in standings.items() if len(s.scored.scores)} for standings in self.cases.values()
-        ]
+        unanswered = tuple(
+            case for case, names in self._with_figures.items() if names and estimator not in names
+        )
         return Place(
             estimator,
             self.ratio(estimator, self.baseline) if self._is_scored(estimator) else Ratio(),
-            max(
-                (pair for pair in ratios if not math.isnan(pair[1].log)), key=lambda p: p[1].log, default=None
-            ),
+            self._worst(estimator, own),
             float(
                 np.mean(
                     [s.rank for s in own.values() if s.scored.answer_set.case in self._ranked] or [math.nan]
@@ -197,9 +222,26 @@ class Contest:
             ),
             rank_error,
             sum(standing.best for standing in own.values()),
-            any(s.marked for s in own.values()) or any(names and estimator not in names for names in scored),
+            any(s.marked for s in own.values()) or bool(unanswered),
             float(seconds.mean()) if len(seconds) else math.nan,
+            unanswered=unanswered,
         )
+
+    def _worst(self, estimator: str, cases: Iterable[Case]) -> tuple[Case, Ratio] | None:
+        """Never better than the geometric mean: a stand-in counts where the true ratio would flatter."""
+        ratios = [
+            (case, self.ratio(estimator, self.baseline, [case]) if self._sign * r.log == -math.inf else r)
+            for case in cases
+            if not math.isnan((r := self.ratios[case, estimator]).log)
+        ]
+        return max(ratios, key=lambda pair: self._sign * pair[1].log, default=None)
+
+    @cached_property
+    def _with_figures(self) -> dict[Case, set[str]]:
+        return {
+            case: {name for name, s in own.items() if not math.isnan(s.scored.value)}
+            for case, own in self.cases.items()
+        }
 
     @cached_property
     def _ranked(self) -> set[Case]:

@@ -16,7 +16,7 @@ from evabench.summary.scores import Scored, slope
 Floats = NDArray[np.float64]
 Parts = Iterable[tuple[Case, NDArray[np.int32], Floats]]
 
-#: A zero counts as this many times less than its case's least positive figure, and an infinite or missing
+#: A zero counts as this many times less than its case's least positive figure, and an infinite
 #: figure as this many times more than the largest finite one. So no case drops out, and none decides alone.
 BEYOND = 100
 
@@ -49,7 +49,10 @@ def stand_ins(items: Iterable[Scored]) -> tuple[float, float]:
 def pooled_ratio(
     pairs: Mapping[Case, tuple[Scored, Scored]], limits: Mapping[Case, tuple[float, float]]
 ) -> Ratio:
-    """The geometric mean of first over second, each case on its shared replications. `limits` has its stand-ins."""
+    """The geometric mean of first over second, in the cases where both have a figure.
+
+    Each case is taken on its shared replications, and `limits` has its stand-ins.
+    """
     logs, influences = [], []
     for case, pair in pairs.items():
         shared, *scores = shared_scores(*pair)
@@ -88,8 +91,7 @@ def _log_value(item: Scored, scores: Floats, limits: tuple[float, float]) -> tup
     """The logarithm of a figure, and each replication's share of its error (the delta method)."""
     none = np.full(len(scores), 0.0 if len(scores) > 1 else math.nan)
     if not len(scores):
-        all_failed = len(item.answer_set.failed) and not len(item.answer_set.answered)
-        return limits[1] if all_failed else math.nan, none
+        return math.nan, none
     mean = float(scores.mean())
     value = item.finish(max(mean, 0.0) if item.raw is not None else mean)
     if not 0 < value < math.inf:

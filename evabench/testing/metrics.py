@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 
 from evabench.interfaces import Answers
+from evabench.registry.declarations import declaration_problems
+from evabench.summary.comparison import distance
+from evabench.summary.judgement import HIGHEST
 from evabench.testing.subject import Failure, Subject, clones, disturb_global_generators, equal
 
 
@@ -55,15 +58,13 @@ def repeatable(subject: Subject) -> None:
 
 def prefers_better(subject: Subject) -> None:
     metric = subject.build()
-    goals = {"lowest": None, "zero": 0.0, "nominal": 0.9}
-    if metric.best not in goals:
-        raise Failure(f'best is {metric.best!r}. Use "lowest", "zero" or "nominal".')
-    if metric.centre not in ("mean", "median"):
-        raise Failure(f'centre is {metric.centre!r}. Use "mean" or "median".')
+    if problems := declaration_problems(type(metric)):
+        raise Failure(" ".join(problems))
+    goal = {"lowest": None, "highest": HIGHEST, "zero": 0.0, "nominal": 0.9}[metric.best]
     good, bad = (
         metric.finish(float(np.mean(metric.score(_answers(subject, good))))) for good in (True, False)
     )
-    if not (good < bad if (goal := goals[metric.best]) is None else abs(good - goal) < abs(bad - goal)):
+    if not distance(np.array(good), goal) < distance(np.array(bad), goal):
         raise Failure(
             f"It gives {good:.3g} to good answers and {bad:.3g} to bad ones, but best is {metric.best!r}. Change "
             "the score's sign, or best."

@@ -12,6 +12,7 @@ from evabench.errors import describe_exception
 from evabench.interfaces import Estimator, Scenario, Task
 from evabench.interfaces.component import parameter_defaults
 from evabench.records.record import Record
+from evabench.registry.declarations import declaration_problems
 
 SEED = 1
 
@@ -61,6 +62,8 @@ def clones(subject: Subject) -> None:
     from sklearn.base import clone
 
     built = subject.build()
+    if problems := declaration_problems(type(built)):
+        raise Failure(" ".join(problems))
     try:
         clone(built)
     except (AttributeError, RuntimeError, TypeError) as error:

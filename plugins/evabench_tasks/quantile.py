@@ -1,6 +1,6 @@
 """The task `quantile`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,23 @@ class Quantile(AtLevels, OneVariable):
     metrics = ("relative-rmse", "asymmetric-loss", "relative-bias", *INTERVAL_METRICS, "time")
     interval_method = "interval"
     template = TEMPLATES / "quantile"
+
+    def target_cautions(self, target: Mapping[str, Any], scenario: Any) -> list[str]:
+        if "return_period" not in target:
+            return []
+        try:
+            theta = float(scenario.extremal_index())
+        except Exception:
+            # A scenario need not know its extremal index.
+            return []
+        if theta >= 1:
+            return []
+        return [
+            f"Its extremes come in clusters (the extremal index is {theta:.2g}), but the truth for return_period is "
+            "the quantile of one value. The return level of the annual maximum is lower, so a method that rightly "
+            "estimates it, such as a fit to block maxima, looks biased. To compare return levels, use the task "
+            "return-level."
+        ]
 
     def cautions(self, estimator: Any, data: tuple[Any, ...], question: Any, estimate: Any) -> list[str]:
         cautions = super().cautions(estimator, data, question, estimate)

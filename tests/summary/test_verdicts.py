@@ -79,6 +79,21 @@ def test_a_median_has_its_error_and_ignores_an_absurd_sample():
     assert (found["low"].scored.value, found["low"].best, found["high"].best) == (np.median(low), True, False)
 
 
+def test_a_clear_loser_among_many_variants_is_called_a_loser():
+    rng = np.random.default_rng(0)
+    variants = {k: 0.002 * rng.chisquare(1, 20) for k in range(248)}
+    losers = {"far": 0.009 * rng.exponential(size=20), "near": 0.004 * rng.gamma(4, 1 / 4, 20)}
+    found = standings(variants | losers)
+    assert [found[name].outcome for name in losers] == ["worse", "worse"]
+
+
+@pytest.mark.parametrize("loss", ["lognormal", "Pareto 1.2"])
+def test_a_false_winner_among_three_is_rare(loss):
+    rng = np.random.default_rng(0)
+    studies = (contest(dict(enumerate(LOSSES[loss](rng, (3, 20))))) for _ in range(200))
+    assert sum(map(declares_a_winner, studies)) <= 0.07 * 200
+
+
 class Dealt(evabench.QuantileEstimator):
     """Its error is zero, ordinary, wild or a failure, as its habit and its data decide."""
 

@@ -84,7 +84,7 @@ class Choice:
             and (
                 place.best
                 or place.estimator in leaders
-                or contest.ratio(place.estimator, self.pick).value <= 1
+                or (not place.unanswered and contest.ratio(place.estimator, self.pick).value <= 1)
             )
         ]
 

@@ -44,7 +44,7 @@ def _flat(content: Content, curves: Sequence[Curve]) -> list[str]:
 
 
 def _draw(content: Content, curves: Sequence[Curve], contest: Contest, case: Case, axes: Axes) -> None:
-    key, standings, goal = curve_styles(content, curves), contest.cases[case], contest.goal(case)
+    key, standings, goal = curve_styles(content, curves), contest.cases[case], contest.ideal(case)
     figures = {name: (s.scored.value, s.scored.mcse) for name, s in standings.items()}
     shown = []
     for curve in curves:

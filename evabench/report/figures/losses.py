@@ -37,6 +37,7 @@ def ratio_panels(content: Content, metric: str, cases: Sequence[Case]) -> list[P
         ratios = [[contest.ratios.get((case, name)) for name in names] for case in cases]
         values = np.array([[ratio.value if ratio else np.nan for ratio in row] for row in ratios])
         shades = np.log2(values.clip(2.0**-_FULL_COLOUR, 2.0**_FULL_COLOUR))
+        shades *= -1 if contest.metric.best == "highest" else 1
         edges = np.arange(len(names) + 1) - 0.5, np.arange(len(cases) + 1) - 0.5
         limit = 1.25 * _FULL_COLOUR
         axes.pcolormesh(
@@ -96,7 +97,7 @@ def _draw_trend(content: Content, contest: Contest, cases: list[Case], against: 
         canvas.segments(axes, [x, x], [value - 1.96 * error, value + 1.96 * error], style.colour, 0.8, 0.6)
         shown += [*value, *(value + 1.96 * error), *np.maximum(value - 1.96 * error, value / 2)]
     canvas.log_axis(axes, "x", x, [float(f"{place:.5g}") for place in x] if len(x) < 5 else None)
-    if (goal := contest.goal(cases[0])) is not None:
+    if (goal := contest.ideal(cases[0])) is not None:
         axes.axhline(goal, color=GREY, linewidth=0.8, linestyle="--")
     elif not any(value <= 0 for value in shown):
         canvas.log_axis(axes, "y", shown)
@@ -108,6 +109,8 @@ def time_panels(content: Content, metric: str, cases: Sequence[Case]) -> list[Pa
     if not contest.has_ratios:
         return []
 
+    unanswered = {place.estimator: place.unanswered for place in contest.places}
+
     def draw(axes: Axes) -> None:
         xs, ys, chosen = [], [1.0], set(cases)
         for name in contest.estimators:
@@ -117,7 +120,8 @@ def time_panels(content: Content, metric: str, cases: Sequence[Case]) -> list[Pa
                 for b in content.answer_sets
                 if b.estimator == name and b.case in chosen
             ]
-            if math.isfinite(ratio.log):
+            # A ratio on fewer cases does not belong on one axis with the others.
+            if math.isfinite(ratio.log) and chosen.isdisjoint(unanswered[name]):
                 x = float(np.concatenate(times).mean())
                 axes.plot(x, ratio.value, color=style.colour, marker=style.marker, markersize=6)
                 canvas.segments(axes, [[x], [x]], np.reshape(ratio.interval(), (2, 1)), style.colour)

@@ -22,7 +22,9 @@ def _parts(elements: Sequence[Element], ansi: bool) -> Iterator[str]:
                 yield printable(element.title)
                 yield from _parts(element.elements, ansi)
             case Paragraph():
-                words = element.text.replace("Bold:", "*:") if element.kind == "note" else element.text
+                words = element.text
+                if element.kind == "note":
+                    words = words.replace("Bold:", "*:").replace(" in bold ", " in bold (*) ")
                 width = min(shutil.get_terminal_size((110, 24)).columns, 110)
                 yield textwrap.fill(printable(words), width, break_on_hyphens=False, break_long_words=False)
             case Code():
