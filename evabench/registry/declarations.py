@@ -37,7 +37,8 @@ def _declared(cls: type) -> dict[str, Any]:
 @cache
 def _class_variables(base: type) -> dict[str, Any]:
     hints = base.__annotations__
-    return {name: get_args(hint)[0] for name, hint in hints.items() if get_origin(hint) is ClassVar}
+    marker: Any = ClassVar
+    return {name: get_args(hint)[0] for name, hint in hints.items() if get_origin(hint) is marker}
 
 
 def _fits(value: Any, kind: Any) -> bool:

@@ -16,6 +16,7 @@ UNEVEN_BOLD = (
     "A worse figure can be bold where a better one is not, because the test finds a small, steady difference "
     "sooner than a large, erratic one."
 )
+_PLAIN_LEADER = "The best figure is not bold where most of its rivals are too wild to judge."
 _GOALS = {
     "lowest": "Lower",
     "highest": "Higher",
@@ -64,6 +65,7 @@ def cases_key(contest: Contest, shown: dict[Case, list[Standing]]) -> str:
                 s.scored.carried for s in scored
             ),
             WILD: any(s.outcome == "wild" for s in scored),
+            _PLAIN_LEADER: any(s.leader and not s.best for s in scored),
             "The zeros are probabilities that were estimated as 0.": any(s.scored.zeros for s in scored),
         }
     )
@@ -87,6 +89,7 @@ def ranking_key(contest: Contest, metric: str, shown: Sequence[Place]) -> str:
             ),
             UNEVEN_BOLD: is_bold_uneven(shown),
             WILD: any(place.outcome == "wild" for place in shown),
+            _PLAIN_LEADER: shown[0].outcome == "leader" and not shown[0].best,
             'The column "best in" counts the cases where an estimator is best or tied for best.': True,
             "An estimator with † has no answer on some data sets that a rival answered, so it may look too good. It "
             "is never bold, and the more answers it lacks, the later it comes.": any(p.marked for p in shown),

@@ -68,9 +68,9 @@ def pair_level(estimators: int) -> float:
 
 
 def is_bold(outcome: Outcome, outcomes: Sequence[Outcome]) -> bool:
-    """A leader whose rivals are all too wild to judge has shown nothing, so it is not bold either."""
+    """A leader that would be bold alone has shown too little if most of its rivals are too wild to judge."""
     if outcome == "leader":
-        return set(outcomes) - {"leader", "unranked"} != {"wild"}
+        return "tied" in outcomes or "equal" in outcomes or outcomes.count("wild") <= outcomes.count("worse")
     return outcome in ("equal", "tied")
 
 

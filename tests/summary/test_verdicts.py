@@ -87,11 +87,12 @@ def test_a_clear_loser_among_many_variants_is_called_a_loser():
     assert [found[name].outcome for name in losers] == ["worse", "worse"]
 
 
-@pytest.mark.parametrize("loss", ["lognormal", "Pareto 1.2"])
-def test_a_false_winner_among_three_is_rare(loss):
+@pytest.mark.parametrize("loss", ["zero-inflated", "Pareto 1.2"])
+@pytest.mark.parametrize("estimators", [3, 10])
+def test_a_false_winner_among_several_is_rare(loss, estimators):
     rng = np.random.default_rng(0)
-    studies = (contest(dict(enumerate(LOSSES[loss](rng, (3, 20))))) for _ in range(200))
-    assert sum(map(declares_a_winner, studies)) <= 0.07 * 200
+    studies = (standings(dict(enumerate(LOSSES[loss](rng, (estimators, 20))))) for _ in range(100))
+    assert sum(sum(s.best for s in found.values()) == 1 for found in studies) <= 7
 
 
 class Dealt(evabench.QuantileEstimator):
