@@ -20,7 +20,7 @@ from evabench.evt.distribution import (
     gpd_survival,
 )
 from evabench.evt.doubts import cap_doubt, estimate_doubt, shape_doubt
-from evabench.evt.dry import dry_limit
+from evabench.evt.dry import dry_limit, zeros_are_a_mass
 from evabench.evt.exchangeable import Equicorrelated, InvertedLogistic, Logistic
 from evabench.evt.fit import FitWarning, GPDFit, fit_gpd, fit_gpd_batch
 from evabench.evt.fitted import NotFittedError, require_fitted
@@ -34,6 +34,7 @@ from evabench.evt.order_statistics import OrderStatistics
 from evabench.evt.rounding import spread_ties
 from evabench.evt.sites import cluster_sites
 from evabench.evt.tail import TailFit, fit_tail
+from evabench.evt.threshold import prepare_tail
 
 __all__ = [
     "Equicorrelated",
@@ -79,9 +80,11 @@ __all__ = [
     "l_moments",
     "nearest_correlation",
     "normal_interval",
+    "prepare_tail",
     "quantile_growth",
     "require_fitted",
     "return_period_level",
     "shape_doubt",
     "spread_ties",
+    "zeros_are_a_mass",
 ]

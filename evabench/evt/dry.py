@@ -9,6 +9,8 @@ from evabench.evt import checks
 NOISE_RATIO, CODE_RATIO = 1e6, 20
 #: A jump below fewer different values than this leads up to outliers, not to the wet days.
 FEWEST_WET = 3
+#: A zero may be an ordinary value if the next value is at most this many steps of the rounding away.
+NEAR_STEPS = 2
 
 
 def dry_limit(y: ArrayLike) -> float | None:
@@ -50,3 +52,38 @@ def dry_limit(y: ArrayLike) -> float | None:
     if np.count_nonzero(y <= limit) < 2 or lowest < -values[values > limit][0] / NOISE_RATIO:
         return None
     return limit
+
+
+def zeros_are_a_mass(maxima: ArrayLike) -> bool:
+    """Whether the smallest maxima are zero, and are not just the lowest step of rounded values.
+
+    Temperatures in whole degrees may start at 0 by chance. Such a zero lies next to the other values, and is no
+    more frequent than the commonest of them.
+
+    Parameters
+    ----------
+    maxima : array_like
+        The maxima, in any order.
+
+    Returns
+    -------
+    bool
+
+    Raises
+    ------
+    ValueError
+        If the maxima are not a vector of finite numbers.
+
+    Examples
+    --------
+    >>> zeros_are_a_mass([0, 0, 31.5, 32, 80]), zeros_are_a_mass([0, 1, 1, 2, 3])
+    (True, False)
+    """
+    maxima = checks.finite_vector(maxima, "The sample")
+    if maxima.min() != 0:
+        return False
+    values, counts = np.unique(maxima, return_counts=True)
+    if len(values) < 3:
+        return True
+    is_near = values[1] < (NEAR_STEPS + 0.5) * np.diff(values[1:]).min()
+    return not (is_near and counts[0] <= counts[1:].max())

@@ -46,6 +46,8 @@ class OpenTurnsPOT(ThresholdPeer, OpenTurnsPeer):
     ----------
     threshold_level : float, default 0.95
         The level of the threshold.
+    prepare : bool, default True
+        Spread rounded ties and stay above dry days, as `pot` does. False gives the package the raw sample.
 
     Attributes
     ----------
@@ -92,6 +94,8 @@ class OpenTurnsGEV(BlockPeer, OpenTurnsPeer):
     ----------
     block_size : int, optional
         The size of a block. The default is ⌊√n⌋.
+    prepare : bool, default True
+        With a `block_size` of 1, take zeros as a point mass, as `gev` does. False gives the package all maxima.
 
     Attributes
     ----------

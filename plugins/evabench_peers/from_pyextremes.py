@@ -27,6 +27,8 @@ class PyextremesPOT(ThresholdPeer):
     ----------
     threshold_level : float, default 0.95
         The level of the threshold.
+    prepare : bool, default True
+        Spread rounded ties and stay above dry days, as `pot` does. False gives the package the raw sample.
     distribution : {"genpareto", "expon"}, optional
         Fit only this distribution. By default the package chooses.
 
@@ -77,6 +79,8 @@ class PyextremesGEV(BlockPeer):
     ----------
     block_size : int, optional
         The size of a block. The default is ⌊√n⌋.
+    prepare : bool, default True
+        With a `block_size` of 1, take zeros as a point mass, as `gev` does. False gives the package all maxima.
     distribution : {"genextreme", "gumbel_r"}, optional
         Fit only this distribution. By default the package chooses.
 

@@ -55,6 +55,8 @@ class EvdPOT(RThreshold):
     ----------
     threshold_level : float, default 0.95
         The level of the threshold.
+    prepare : bool, default True
+        Spread rounded ties and stay above dry days, as `pot` does. False gives the package the raw sample.
 
     Attributes
     ----------
@@ -94,6 +96,8 @@ class EvdGEV(RBlocks):
     ----------
     block_size : int, optional
         The size of a block. The default is ⌊√n⌋.
+    prepare : bool, default True
+        With a `block_size` of 1, take zeros as a point mass, as `gev` does. False gives the package all maxima.
 
     Attributes
     ----------
@@ -132,6 +136,8 @@ class FExtremesPOT(RThreshold):
     ----------
     threshold_level : float, default 0.95
         The level of the threshold.
+    prepare : bool, default True
+        Spread rounded ties and stay above dry days, as `pot` does. False gives the package the raw sample.
 
     Attributes
     ----------
@@ -170,6 +176,8 @@ class FExtremesGEV(RBlocks):
     ----------
     block_size : int, optional
         The size of a block. The default is ⌊√n⌋.
+    prepare : bool, default True
+        With a `block_size` of 1, take zeros as a point mass, as `gev` does. False gives the package all maxima.
 
     Attributes
     ----------

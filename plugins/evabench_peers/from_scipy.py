@@ -14,6 +14,8 @@ class ScipyGEV(BlockPeer):
     ----------
     block_size : int, optional
         The size of a block. The default is ⌊√n⌋.
+    prepare : bool, default True
+        With a `block_size` of 1, take zeros as a point mass, as `gev` does. False gives the package all maxima.
 
     Attributes
     ----------

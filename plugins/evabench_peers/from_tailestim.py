@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from evabench import Rule, evt
-from evabench_peers.peer import INSTALL, SEED, Floats, QuantilePeer
+from evabench_peers.peer import FEWEST_EXCEEDANCES, INSTALL, SEED, Floats, QuantilePeer
 
 
 @contextmanager
@@ -41,6 +41,8 @@ class TailestimWeissman(QuantilePeer):
         The number of resamples in each of the two bootstraps.
     random_state : int, optional
         The package's `base_seed`.
+    prepare : bool, default True
+        Spread rounded ties, and leave out dry days and negative values. False gives the package the raw sample.
 
     Attributes
     ----------
@@ -82,7 +84,12 @@ class TailestimWeissman(QuantilePeer):
         self._check_question("sample_")
         return {"k": self.k_, "threshold": self.threshold_, "shape": self.shape_}
 
-    def _learn(self, y: Floats) -> None:
+    def _learn(self, y: Floats) -> evt.OrderStatistics:
+        sample = evt.OrderStatistics(y)
+        if self.prepare:
+            # As for weissman-corrected: the bootstrap reads the logarithms of nearly all values.
+            sample = evt.spread_ties(sample, sample.n // 2)
+            y = sample.exceedances(evt.dry_limit(y) or 0.0, FEWEST_EXCEEDANCES)
         with _log_as_warning():
             from tailestim import HillEstimator
 
@@ -91,6 +98,7 @@ class TailestimWeissman(QuantilePeer):
         result = hill.get_result()
         self.k_, self.shape_ = int(result.k_star_), float(result.xi_star_)
         self.threshold_ = float(np.sort(y)[-self.k_ - 1])
+        return sample
 
     def _covers(self, level: float) -> bool:
         return 1 - level < self.k_ / self.sample_.n

@@ -42,11 +42,17 @@ class Peer(evabench.Estimator):
                 raise ValueError(fault)
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class QuantilePeer(Peer, evabench.QuantileEstimator):
     """Checks the sample, the questions and the answers. A subclass calls the package."""
 
+    prepare: bool = True
+
+    parameter_rules: ClassVar[dict[str, Rule]] = {"prepare": Rule.one_of(True, False)}
+
     @abstractmethod
-    def _learn(self, y: Floats) -> None: ...
+    def _learn(self, y: Floats) -> evt.OrderStatistics:
+        """Returns the sample as it was prepared."""
 
     @abstractmethod
     def _quantile(self, level: float) -> float: ...
@@ -57,9 +63,8 @@ class QuantilePeer(Peer, evabench.QuantileEstimator):
     def fit(self, y: ArrayLike) -> Self:
         self.validate()
         vars(self).pop("sample_", None)
-        sample = evt.OrderStatistics(y)
-        self._learn(np.array(y, dtype=float).ravel())
-        self.sample_ = sample
+        evt.OrderStatistics(y)  # Refuses what is no sample.
+        self.sample_ = self._learn(np.array(y, dtype=float).ravel())
         return self
 
     def quantile(self, level: float) -> float:
@@ -81,7 +86,7 @@ class QuantilePeer(Peer, evabench.QuantileEstimator):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class ThresholdPeer(QuantilePeer):
-    """The threshold of `pot`. Below it, the estimate is the sample's own quantile, as there."""
+    """The sample and the threshold of `pot`. Below it, the estimate is the sample's own quantile, as there."""
 
     threshold_level: float = 0.95
 
@@ -90,8 +95,14 @@ class ThresholdPeer(QuantilePeer):
     @abstractmethod
     def _fit_tail(self, y: Floats) -> None: ...
 
-    def _learn(self, y: Floats) -> None:
-        self.threshold_ = evt.OrderStatistics(y).quantile(self.threshold_level)
+    def _learn(self, y: Floats) -> evt.OrderStatistics:
+        sample = given = evt.OrderStatistics(y)
+        if self.prepare:
+            sample, self.threshold_ = evt.prepare_tail(given, self.threshold_level)
+        else:
+            self.threshold_ = given.quantile(self.threshold_level)
+        if sample is not given:
+            y = sample.largest(sample.n)
         if (count := int(np.sum(y > self.threshold_))) < FEWEST_EXCEEDANCES:
             raise ValueError(
                 f"Too few exceedances: {count} of {len(y)} values are above {self.threshold_:g}. "
@@ -99,6 +110,7 @@ class ThresholdPeer(QuantilePeer):
             )
         self.rate_ = count / len(y)
         self._fit_tail(y)
+        return sample
 
     def _covers(self, level: float) -> bool:
         return 1 - level < self.rate_
@@ -106,7 +118,7 @@ class ThresholdPeer(QuantilePeer):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class BlockPeer(QuantilePeer):
-    """The blocks of `gev`. A block's maximum stays below Q(level) with the probability level^b."""
+    """The blocks and the zeros of `gev`. A maximum stays below Q(level) with the probability level^b."""
 
     block_size: int | None = None
 
@@ -123,10 +135,38 @@ class BlockPeer(QuantilePeer):
                 f"{FEWEST_BLOCKS}. Lower block_size or raise n."
             )
 
-    def _learn(self, y: Floats) -> None:
+    def quantile(self, level: float) -> float:
+        self._check_question("sample_", level=level)
+        if not self.zero_share_:
+            return super().quantile(level)
+        return max(super().quantile(self._beyond_zeros(level)), 0.0) if level > self.zero_share_ else 0.0
+
+    def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
+        self._check_question("sample_", level=level)
+        if not self.zero_share_:
+            return super().interval(level, confidence)
+        if level <= self.zero_share_:
+            raise NotImplementedError(f"{self.name} gives no interval for a level among the zeros.")
+        lower, upper = super().interval(self._beyond_zeros(level), confidence)
+        return max(lower, 0.0), max(upper, 0.0)
+
+    def _beyond_zeros(self, level: float) -> float:
+        return (level - self.zero_share_) / (1 - self.zero_share_)
+
+    def _learn(self, y: Floats) -> evt.OrderStatistics:
         self.validate_size(n := len(y))
         self.block_size_ = size = self._size(n)
-        self._fit_blocks(y[: n - n % size].reshape(-1, size))
+        kept = y[: n - n % size]
+        self.zero_share_ = 0.0
+        if self.prepare and size == 1 and y.any() and evt.zeros_are_a_mass(y):
+            kept, self.zero_share_ = y[y > 0], float(np.mean(y == 0))
+            if len(kept) < FEWEST_BLOCKS:
+                raise ValueError(
+                    f"Too few maxima above zero: {len(kept)} of {n}, and the fit needs {FEWEST_BLOCKS}. "
+                    "Use a longer record."
+                )
+        self._fit_blocks(kept.reshape(-1, size))
+        return evt.OrderStatistics(y)
 
     def _size(self, n: int) -> int:
         return int(self.block_size or max(math.isqrt(n), 1))

@@ -16,9 +16,6 @@ from evabench_univariate import checks
 
 Value = TypeVar("Value")
 
-#: Dry days are looked for only if the threshold is this many times below the median exceedance, or the maximum.
-BELOW_MIDDLE, BELOW_MAXIMUM = 10, 1e4
-
 
 class ThresholdEstimator(evabench.QuantileEstimator):
     """The base of the estimators that fit a tail above a threshold u.
@@ -89,35 +86,13 @@ class ThresholdEstimator(evabench.QuantileEstimator):
         if self.k is not None:
             sample = sorted_sample(y)
             _require_more_than(self.k, sample.n)
-            count = self.k + 1
-            sample = evt.spread_ties(sample, count)
-            return sample, _above_dry_days(sample, sample.nth_largest(count), count)
+            return evt.prepare_tail(sample, k=self.k)
         sample = evt.OrderStatistics(y)
         if depth := self._depth(sample.n):
             sample.largest(depth)
         if self.threshold is not None:
             return sample, float(self.threshold)
-        count = sample.n - int((sample.n - 1) * self.threshold_level)
-        sample = evt.spread_ties(sample, count)
-        return sample, _above_dry_days(sample, sample.quantile(self.threshold_level), count)
-
-
-def _above_dry_days(sample: evt.OrderStatistics, threshold: float, count: int) -> float:
-    """The threshold, which was read from the `count` largest values, or the smallest wet value if that is higher."""
-    top = sample.largest(count)
-    lowest, middle = top.item(0), top.item(count // 2)
-    # Where most of these values are traces, only their ties or the maximum show it.
-    if BELOW_MIDDLE * lowest > middle and lowest != middle and BELOW_MAXIMUM * lowest > top.item(-1):
-        return threshold
-    if (limit := evt.dry_limit(sample.largest(sample.n))) is None or lowest > limit:
-        return threshold
-    wet = sample.exceedances(limit)
-    if len(wet) <= checks.FEWEST_EXCEEDANCES:
-        raise ValueError(
-            f"Too few exceedances: only {len(wet)} of {sample.n} values are above the zeros and traces, and the "
-            f"fit needs {checks.FEWEST_EXCEEDANCES + 1}. Use more data."
-        )
-    return max(threshold, wet.item(0))
+        return evt.prepare_tail(sample, self.threshold_level)
 
 
 def sorted_sample(y: ArrayLike) -> evt.OrderStatistics:

@@ -11,6 +11,7 @@ from scipy import stats
 
 import evabench
 import evabench_peers
+from evabench.registry.entries import missing_requirements
 
 #: 30 blocks of 30, and 10 values that are left out.
 Y = 1 + np.random.default_rng(0).pareto(4, 910)
@@ -168,3 +169,43 @@ def test_peers_stay_out_of_comparisons_and_are_not_imported():
     code = "import sys, evabench_peers; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not set(loaded.split()) & {name for cls in classes for name in cls.requires}
+
+
+ROUNDED = np.random.default_rng(2).gumbel(10, 1.5, 1000).round()
+MOSTLY_DRY = np.where(np.arange(910) % 30, 0, Y)
+PEERS = {cls.name: cls for cls in evabench_peers.evabench_estimators()}
+
+
+def available(name, **parameters):
+    if lacking := missing_requirements(PEERS[name]):
+        pytest.skip(f"{name} {lacking[0]}")
+    return evabench.estimator(name, **parameters)
+
+
+@pytest.mark.parametrize("name", [name for name in PEERS if name.startswith("pot-")])
+@pytest.mark.parametrize("y", [ROUNDED, MOSTLY_DRY], ids=["rounded", "dry"])
+def test_a_package_gets_the_excesses_of_pot(name, y, monkeypatch):
+    given = []
+    monkeypatch.setattr(PEERS[name], "_fit_tail", lambda self, y: given.append(np.sort(y)))
+    ours, theirs = evabench.estimator("pot").fit(y).tail_, available(name).fit(y)
+    assert (theirs.threshold_, theirs.rate_) == (ours.threshold, ours.rate)
+    excesses = given[0][given[0] > ours.threshold] - ours.threshold
+    np.testing.assert_array_equal(excesses, np.sort(ours.gpd.excesses))
+    assert available(name, prepare=False).fit(y).threshold_ == np.quantile(y, 0.95) != ours.threshold
+    np.testing.assert_array_equal(given[1], np.sort(y))
+
+
+def test_a_package_gets_the_mass_at_zero_of_gev():
+    maxima = np.append(np.zeros(12), 100 * MAXIMA)
+    ours = evabench.estimator("gev-lmoments", block_size=1).fit(maxima)
+    theirs = available("gev-lmoments3", block_size=1).fit(maxima)
+    for level in (0.2, 0.5, 0.99):
+        assert theirs.quantile(level) == pytest.approx(ours.quantile(level), rel=1e-4)
+    raw = available("gev-lmoments3", block_size=1, prepare=False).fit(maxima)
+    assert raw.quantile(0.99) != pytest.approx(ours.quantile(0.99), rel=0.01)
+
+
+def test_tailestim_gets_only_values_with_a_logarithm():
+    model = available("weissman-tailestim", r_bootstrap=20, random_state=3)
+    wet = model.fit(Y).quantile(LEVEL)
+    assert model.fit(np.append(Y, np.zeros(910))).quantile(1 - (1 - LEVEL) / 2) == pytest.approx(wet)

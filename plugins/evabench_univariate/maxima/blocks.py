@@ -82,7 +82,7 @@ class BlockEstimator(evabench.QuantileEstimator):
         return max(math.isqrt(n), 1) if self.block_size is None else int(self.block_size)
 
     def _has_mass(self, maxima: Floats, size: int) -> bool:
-        return size == 1 and zeros.are_a_mass(maxima)
+        return size == 1 and evt.zeros_are_a_mass(maxima)
 
     def _fit_blocks(self, y: Floats, size: int) -> Self:
         maxima = y[: len(y) - len(y) % size].reshape(-1, size).max(axis=1)
