@@ -1,0 +1,123 @@
+"""What the manual says of a leaderboard is what the stored results give.
+
+A new statement takes one line in CLAIMS. A table under `<!-- top of SUITE -->`, and the report of a bundled suite,
+need none.
+"""
+
+import re
+
+import pytest
+
+from boards import Board, kind, scenario
+from evabench.suites.suite import bundled_suites
+from support import ROOT
+
+SIM, REAL, REGRESSION, JOINT = map(Board, ["quantile-1", "quantile-real-1", "regression-1", "joint-1"])
+BOTH = SIM, REAL
+README, CHOOSING, AUTO, PEERS = "README.md", "docs/choosing.md", "docs/auto.md", "docs/peers.md"
+AUTO_REGRESSION = "docs/auto-regression.md"
+
+
+def real(confirmation):
+    return lambda case, about: about.kind != "simulated" and confirmation in (None, about.confirmation)
+
+
+def regressors(title, where):
+    return f"| {title} | {REGRESSION.score('auto-regression', where):.3f} | {REGRESSION.score('egam', where):.3f} |"
+
+
+def worst_of_auto():
+    ratios = sorted((ratio for board in BOTH for ratio in board.ratios("auto").values()), reverse=True)
+    first, second, third = (ratio for ratio in ratios if ratio > 1.5)
+    return f"{first:.2f}, {second:.2f} and {third:.2f} in three of {len(ratios)} cases"
+
+
+#: (page, words, test): the page has these words, and the test holds. (page, figures): it has the text that is returned.
+CLAIMS = [
+    (README, lambda: f"extreme quantiles of {len(REAL.standings.suite.about)} real records"),
+    (README, lambda: f"`empirical`, is fourth with {REAL['empirical'].score_confirmation:.3f}"),
+    (README, "`empirical`, is fourth", lambda: REAL.standings.frame.sort_values("score_confirmation").estimator.iloc[3] == "empirical"),
+    (CHOOSING, "It is first on both quantile suites", lambda: all(b.best() == "auto" for b in BOTH)),
+    (CHOOSING, "intervals cover more than 90%", lambda: all(b["auto"].coverage > 0.9 for b in BOTH)),
+    (CHOOSING, "L-moments do better than maximum likelihood on both suites", lambda: all(b.beats("gev-lmoments", "gev") for b in BOTH)),
+    (CHOOSING, "It is first on the bounded tails of `quantile-1`", lambda: SIM.best(kind("bounded")) == "pot-eqd"),
+    (CHOOSING, "where `auto` is behind `pot`", lambda: SIM.score("auto", kind("bounded")) > 1),
+    (CHOOSING, lambda: f"it has up to {REAL['pot-eqd'].worst_ratio:.1f} times the loss of `pot`"),
+    (CHOOSING, "But on diamond prices", lambda: next(iter(REAL.ratios("pot-eqd"))).scenario == "diamond-prices"),
+    (CHOOSING, "`gev-gml` is better still on the real records", lambda: REAL.beats("gev-gml", "gev-lmoments")),
+    (CHOOSING, "not on bounded or very heavy tails", lambda: all(SIM.score("gev-gml", kind(own)) > SIM.score("gev-lmoments", kind(own)) for own in ("bounded", "very heavy"))),
+    (CHOOSING, "No leaderboard has such a loss", lambda: not any("asymmetric" in p.metric for s in bundled_suites() for p in s.keys.part)),
+    (CHOOSING, "It is first on `regression-1`", lambda: REGRESSION.best() == "auto-regression"),
+    (CHOOSING, "though not significantly ahead of `egam`", lambda: not REGRESSION.beats("auto-regression", "egam")),
+    (CHOOSING, "It is first on `joint-1`", lambda: JOINT.best() == "auto-joint"),
+    (CHOOSING, "less than half the loss of `clustered-latent`, which is second", lambda: JOINT["clustered-latent"].place == 2 and JOINT.score("auto-joint") < JOINT.score("clustered-latent") / 2),
+    (CHOOSING, "`pickands` is last on both quantile suites", lambda: all(b.standings.order[-1] == "pickands" for b in BOTH)),
+    (CHOOSING, "`weissman` suits only heavy tails", lambda: SIM.score("weissman", kind("very heavy")) < 1 < SIM.score("weissman", kind("light"))),
+    (AUTO, lambda: "{0.score:.3f}: {0.score_open:.3f} on open and {0.score_confirmation:.3f} on confirmation".format(REAL["auto"])),
+    (AUTO, worst_of_auto),
+    (AUTO, lambda: f"on real records | {REAL['auto'].coverage:.2f} |"),
+    (AUTO, lambda: f"{SIM.coverage('auto', 'late-heavy').mean():.2f} and {SIM.coverage('auto', 'late-wide').mean():.2f} in the two scenarios, and {SIM.coverage('auto', 'late-heavy').min():.2f} at one size"),
+    (AUTO, lambda: f"extremal index 0.2 they covered {SIM.coverage('auto', 'armax-long').mean():.2f}"),
+    (AUTO_REGRESSION, lambda: regressors("Geometric mean, open records", real(False))),
+    (AUTO_REGRESSION, lambda: regressors("Geometric mean, confirmation records", real(True))),
+    (AUTO_REGRESSION, lambda: f"{1 - REGRESSION.score('auto-regression', real(None)) / REGRESSION.score('egam', real(None)):.0%} less than `egam`"),
+    (AUTO_REGRESSION, "`egam` is the best single regressor", lambda: sorted(REGRESSION.standings.order, key=lambda name: REGRESSION.score(name, real(None)))[1] == "egam"),
+    (AUTO_REGRESSION, lambda: f"{REGRESSION['auto-regression'].worst_ratio:.3f} on `{next(iter(REGRESSION.ratios('auto-regression'))).scenario}`"),
+    (PEERS, "OpenTURNS never does", lambda: SIM.standings.entries["pot-openturns"].rows.query("n == 100").loss.isna().all()),
+    (PEERS, lambda: f"OpenTURNS fails on {REAL['pot-openturns'].failures} samples"),
+    (PEERS, lambda: f"`gev-evd` scores {REAL.score('gev-evd', kind('flow')):.2f} on river flows, and `gev` scores {REAL.score('gev', kind('flow')):.2f}"),
+]  # fmt: skip
+
+
+def read(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def table_rows(text):
+    return [line for line in text.splitlines() if line.startswith("|")]
+
+
+@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim[0])
+def test_a_statement_agrees_with_the_stored_results(claim):
+    page, words, *test = claim
+    words = words if test else words()
+    if words not in " ".join(read(page).split()):
+        pytest.fail(f"{page} does not say: {words}")
+    assert all(holds() for holds in test), f"{page} can no longer say: {words}"
+
+
+def test_every_advice_has_a_claim():
+    claimed = [claim[1] for claim in CLAIMS if claim[0] == CHOOSING and len(claim) == 3]
+    for row in table_rows(read(CHOOSING)):
+        if "`" in row:
+            assert any(words in row for words in claimed), f"Add a line to CLAIMS for {row}"
+
+
+def test_the_cases_of_auto_regression():
+    for label, about in REGRESSION.standings.suite.about.items():
+        title = f"`{label}`" + r"\*" * about.confirmation + ", simulated" * (about.kind == "simulated")
+        assert regressors(title, scenario(label)) in read(AUTO_REGRESSION)
+
+
+def test_the_top_of_a_leaderboard_leaves_out_no_place():
+    pages = [ROOT / README, *(ROOT / "docs").rglob("*.md")]
+    tables = [
+        found for page in pages for found in re.findall(r"<!-- top of (\S+) -->\s+((?:\|.*\n)+)", read(page))
+    ]
+    assert tables
+    for suite, table in tables:
+        standings, shown = Board(suite).standings, table_rows(table)[2:]
+        wanted = [
+            f"| {row.place} | `{row.estimator}` | {row.score:.3f} | {row.score_confirmation:.3f} | "
+            + f"{row.coverage:.0%} |".replace("nan%", "–")
+            for row in standings.frame.itertuples()
+            if row.place < len(shown) or row.estimator == standings.baseline
+        ]
+        assert shown == wanted, "The first places, and then the baseline:\n" + "\n".join(wanted)
+
+
+@pytest.mark.parametrize("suite", [suite.name for suite in bundled_suites()])
+def test_a_report_has_the_tables_of_its_suite(suite):
+    assert table_rows(read(f"reports/{suite}.md")) == table_rows(Board(suite).report()), (
+        f"Run `evabench leaderboard --suite {suite} --out DIR`, and copy leaderboard.md to reports/{suite}.md."
+    )
