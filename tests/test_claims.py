@@ -4,6 +4,9 @@ A new statement takes one line in CLAIMS. A table under `<!-- top of SUITE -->`,
 need none.
 """
 
+# A claim stays on one line, however long.
+# ruff: noqa: E501
+
 import re
 
 import pytest
