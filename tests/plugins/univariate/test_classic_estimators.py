@@ -41,7 +41,7 @@ def test_weissman_and_moment_match_their_formulas():
         (Weissman(), Y - 100, "positive"),
         (Moment(), [1] * 97 + [2] * 3, "equal"),
         (BlockMaxima(), [1] * 100, "constant"),
-        (BlockMaxima(1), [0] * 20 + [1, 2, 9], "no maximum"),
+        (BlockMaxima(1), [1] * 20 + [2, 3, 10], "no maximum"),
     ],
 )
 def test_a_sample_outside_the_method_is_refused_with_the_cause(estimator, y, cause):
