@@ -67,5 +67,5 @@ $(BIN)/pip:
 	touch $@ .venv/core
 
 .venv/dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(PIP) --editable ".[neural,dask,real,peers,dev]"
+	$(PIP) --editable ".[neural,dask,real,netcdf,peers,dev]"
 	touch $@ .venv/core
