@@ -13,7 +13,7 @@ from evabench.display.plain import to_plain
 from evabench.plan.fingerprint import Fingerprinter
 from evabench.registry import the_registry
 from evabench.registry.entries import Kind
-from evabench.suites.suite import About, Part, Suite, cell_name
+from evabench.suites.suite import Part, Suite, cell_name, study_keys
 
 #: A digest for each thing that matters, by the words that name it in a message.
 Design = dict[str, str]
@@ -39,7 +39,7 @@ def _design(suite: Suite, part: Part, scenario: Mapping[str, Any]) -> Design:
     # A mean's scores hold for any number of replications. A median's depend on one another.
     if part.built_metric().centre != "mean":
         settings["replications"] = part.replications
-    parameters = {key: value for key, value in scenario.items() if key not in ("label", "n", *About._fields)}
+    parameters = {key: value for key, value in study_keys(scenario).items() if key not in ("label", "n")}
     design = {
         "task": suite.keys.task,
         "seed": suite.keys.seed,

@@ -25,7 +25,9 @@ from evabench.summary.scores import score_answers
 FOLDER = "contestants"
 CASE = ["scenario", "n", "target"]
 #: A row for each case and replication. A failure has no loss. For a regression, `estimate` is the mean prediction.
-COLUMNS = [*CASE, "replication", "estimate", "loss", "covered", "seconds"]
+COLUMNS = [*CASE, "replication", "estimate", "loss", "covered", "seconds", "baseline_seconds", "applies"]
+#: Only for an archive. The first replication of a case holds the years and their shares of its error.
+COLUMNS += ["exceedance_ratio", "sites", "sites_left_out", "failed_sites", "years", "year_shares"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +109,7 @@ def rows_by_label(results: Results) -> dict[str, pd.DataFrame]:
             rows = pd.DataFrame(figures, index=own.answered).astype("float32")
         rows = rows.reindex(np.union1d(own.answered, own.failed)).rename_axis("replication").reset_index()
         found.setdefault(own.estimator, []).append(
-            rows.assign(**dict(zip(CASE, own.case, strict=False)))[COLUMNS]
+            rows.assign(**dict(zip(CASE, own.case, strict=False))).filter(COLUMNS)
         )
     return {name: pd.concat(parts, ignore_index=True) for name, parts in found.items()}
 

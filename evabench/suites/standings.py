@@ -1,73 +1,133 @@
-"""A suite's contestants, scored and compared as the estimators of a study are."""
+"""A suite's contestants, scored as the estimators of a study are, and compared for other years and records."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from evabench.interfaces import Answers
-from evabench.suites.entries import CASE, Entry
+from evabench.suites.entries import CASE, COLUMNS, Entry
 from evabench.suites.suite import Suite
 from evabench.summary.answer_sets import AnswerSet, Case
-from evabench.summary.judgement import pair_level
+from evabench.summary.general import LEVEL, general_ratio
+from evabench.summary.judgement import NEGLIGIBLE, WILD_FIGURE, Outcome, is_bold
 from evabench.summary.ranking import Contest
-from evabench.summary.ratios import Ratio
+from evabench.summary.ratios import Ratio, case_weights
 from evabench.summary.scores import Scored, standard_error
+from evabench.summary.years import Years
 
 #: Where a part has no `worst`, a failure scores this many times the baseline's mean.
 WORST_TIMES = 100
+Chosen = Callable[[Case], bool]
+
+
+def _every(case: Case) -> bool:
+    return True
 
 
 class Standings:
-    """Every replication has a score, since a failure has the worst."""
+    """Every replication has a score, since a failure has the worst. A case that does not apply has none."""
 
     def __init__(self, suite: Suite, entries: Mapping[str, Entry]) -> None:
         self.suite, self.entries, self.baseline = suite, entries, suite.keys.baseline
-        self._parts = {entry["label"]: part for part in suite.keys.part for entry in part.scenario}
-        self._metrics = {part.name: part.built_metric() for part in suite.keys.part}
-        finite = entries[self.baseline].rows.replace(np.inf, np.nan)
+        parts = [part for part in suite.keys.part if part.ranked]
+        self._parts = {entry["label"]: part for part in parts for entry in part.scenario}
+        self._metrics = {part.name: part.built_metric() for part in parts}
+        #: Those that are ranked. A release stored fewer columns.
+        self._rows = {
+            name: rows[rows["scenario"].isin(list(self._parts)) & rows["applies"].ne(False)]
+            for name, entry in entries.items()
+            for rows in [entry.rows.reindex(columns=COLUMNS)]
+        }
+        finite = self._rows[self.baseline][[*CASE, "loss"]].replace(np.inf, np.nan)
         self._usual = finite.groupby(CASE)["loss"].mean().to_dict()
-        scored = [item for entry in entries.values() for item in self._scored(entry)]
-        self.contest = Contest(scored, next(iter(self._metrics.values())), self.baseline)
+        scored = [item for name in entries for item in self._scored(name)]
+        self.has_years = any(item.years for item in scored)
+        sources = {label: about.source for label, about in suite.about.items()} if self.has_years else None
+        self.contest = Contest(scored, next(iter(self._metrics.values())), self.baseline, sources)
         self.order = [place.estimator for place in self.contest.places]
 
-    def score(self, name: str, chosen: Callable[[Case], bool] = lambda case: True) -> Ratio:
-        """The geometric mean of its loss over the baseline's, in the chosen cases."""
-        return self.contest.ratio(name, self.baseline, [case for case in self.contest.cases if chosen(case)])
+    def score(self, name: str, chosen: Chosen = _every) -> Ratio:
+        """The geometric mean of its loss over the baseline's in the chosen cases, with the Monte Carlo error."""
+        return self.contest.ratio(name, self.baseline, list(filter(chosen, self.contest.cases)), True)
+
+    def general(self, name: str, chosen: Chosen = _every, reference: str | None = None) -> Ratio:
+        """The same ratio, with the error for other years and sources. The default reference is the baseline."""
+        cases, reference = list(filter(chosen, self.contest.cases)), reference or self.baseline
+        groups = defaultdict(list)
+        for case in cases:
+            groups[self.suite.about[case.scenario].source].append(case)
+        by_source = [self.contest.ratio(name, reference, own, True) for own in groups.values()]
+        return general_ratio(self.contest.ratio(name, reference, cases), by_source, self.has_years)
+
+    def exceedance_ratio(self, name: str, chosen: Chosen = _every) -> float:
+        """How often its levels were passed in the chosen cases, over how often they should be. NaN if unknown."""
+        ratios = {case: ratio for case, ratio in self._exceedance_ratios[name].items() if chosen(case)}
+        weights = case_weights(ratios, self.contest.sources)
+        return (
+            float(np.average(list(ratios.values()), weights=list(weights.values()))) if ratios else math.nan
+        )
+
+    @cached_property
+    def _exceedance_ratios(self) -> dict[str, dict[Case, float]]:
+        return {
+            name: {
+                _case(*key): own
+                for key, own in rows.groupby(CASE)["exceedance_ratio"].mean().dropna().items()
+            }
+            for name, rows in self._rows.items()
+        }
+
+    @cached_property
+    def sites(self) -> dict[tuple[str, int], tuple[int, int]]:
+        """By archive and size: the number of its sites, and of those that are left out."""
+        counts = self._rows[self.baseline].groupby(CASE[:2])[["sites", "sites_left_out"]].max().dropna()
+        return {cell: (int(sites), int(left_out)) for cell, sites, left_out in counts.itertuples()}
 
     def inseparable(self, name: str) -> list[str]:
-        """Those that a paired comparison cannot tell from this contestant."""
-        level, place = pair_level(len(self.order)), self.order.index(name)
-        pairs = {
-            other: (other, name) if i > place else (name, other)
-            for i, other in enumerate(self.order)
-            if i != place
-        }
-        return [
-            other
-            for other, pair in pairs.items()
-            if self.contest.duel(*pair).outcome(level) in ("equal", "tied")
-        ]
+        """Those that the general comparison cannot tell from this contestant, in the cases that both answer."""
+        return [own for own in self.order if own != name and self._outcome(own, name, either=True) == "tied"]
+
+    @cached_property
+    def outcomes(self) -> dict[str, Outcome]:
+        """Each against the leader, by the general comparison. One that lacks a case is unranked."""
+        whole = [place.estimator for place in self.contest.places if not place.marked]
+        found: dict[str, Outcome] = dict.fromkeys(self.order, "unranked")
+        for name in whole:
+            found[name] = "leader" if name == whole[0] else self._outcome(name, whole[0])
+        return found
+
+    def _outcome(self, rival: str, leader: str, either: bool = False) -> Outcome:
+        """With `either`, a difference counts in both directions."""
+        ratio = self.general(rival, reference=leader)
+        if not ratio.cases:
+            return "unranked"
+        if either:
+            ratio = replace(ratio, log=abs(ratio.log))
+        if ratio.interval(LEVEL)[0] > 1 and ratio.log > NEGLIGIBLE:
+            return "worse"
+        return "wild" if ratio.value >= WILD_FIGURE else "tied"
 
     @cached_property
     def frame(self) -> pd.DataFrame:
         """A row for each contestant, the best first."""
-        about, count, rows = self.suite.about, len(self.order), []
+        about, rows, outcomes = self.suite.about, [], list(self.outcomes.values())
         for position, place in enumerate(self.contest.places, start=1):
             name = place.estimator
-            own, (lower, upper) = self.entries[name].rows, place.ratio.interval()
+            own, score, general = self._rows[name], self.score(name), self.general(name)
             rows.append(
                 {
                     "suite": self.suite.name,
                     "estimator": name,
-                    "score": place.ratio.value,
-                    "score_lower": lower,
-                    "score_upper": upper,
-                    "win_rate": (count - place.mean_rank) / max(count - 1, 1),
-                    "coverage": float(own["covered"].mean()),
-                    "failures": int(own["loss"].isna().sum()),
+                    "score": score.value,
+                    **dict(zip(("score_lower", "score_upper"), score.interval(), strict=True)),
+                    "win_rate": self._win_rate(name),
+                    "coverage": float(self.entries[name].rows["covered"].mean()),
+                    "failures": int(own["failed_sites"].fillna(own["loss"].isna().astype(float)).sum()),
                     "seconds": float(own["seconds"].mean()),
                     "place": position,
                     "score_open": self.score(name, lambda case: not about[case.scenario].confirmation).value,
@@ -75,24 +135,41 @@ class Standings:
                         name, lambda case: about[case.scenario].confirmation
                     ).value,
                     "worst_ratio": place.worst[1].value if place.worst else math.nan,
-                    "best": place.best,
+                    "best": len(outcomes) > 1 and is_bold(self.outcomes[name], outcomes),
+                    **dict(zip(("general_lower", "general_upper"), general.interval(), strict=True)),
+                    "exceedance_ratio": self.exceedance_ratio(name),
+                    "time_ratio": 1.0 if name == self.baseline else _time_ratio(own),
+                    "cases": score.cases,
+                    "answers_all": not place.marked,
                 }
             )
         return pd.DataFrame(rows)
 
-    def _scored(self, entry: Entry) -> Iterator[Scored]:
-        losses, replications = (entry.rows[name].to_numpy() for name in ("loss", "replication"))
-        for (scenario, n, target), own in entry.rows.groupby(CASE, sort=False).indices.items():
-            part = self._parts[scenario]
-            worst = part.worst or WORST_TIMES * self._usual[scenario, n, target]
+    def _win_rate(self, name: str) -> float:
+        """Among those that answer each case."""
+        rates = {
+            case: (len(own) - own[name].rank) / max(len(own) - 1, 1)
+            for case, own in self.contest.cases.items()
+            if name in own
+        }
+        weights = list(case_weights(rates, self.contest.sources).values())
+        return float(np.average(list(rates.values()), weights=weights)) if rates else math.nan
+
+    def _scored(self, name: str) -> Iterator[Scored]:
+        rows = self._rows[name]
+        losses, replications, years, shares = (
+            rows[column].to_numpy() for column in ("loss", "replication", "years", "year_shares")
+        )
+        for key, own in rows.groupby(CASE, sort=False).indices.items():
+            part = self._parts[key[0]]
+            worst = part.worst or WORST_TIMES * self._usual.get(key, math.nan)
             finish = self._metrics[part.name].finish
             scores = np.fmin(losses[own].astype(float), worst)
-            column = scores[:, None]
+            column, numbers = scores[:, None], replications[own]
             answers = Answers(column, column, column, column, column, None)
-            case, numbers = Case(scenario, int(n), target, None, None), replications[own]
-            answer_set = AnswerSet(case, entry.contestant.label, numbers, numbers[:0], answers)
+            first = own[numbers.argmin()]
             yield Scored(
-                answer_set,
+                AnswerSet(_case(*key), name, numbers, numbers[:0], answers),
                 numbers,
                 scores,
                 value=finish(float(scores.mean())),
@@ -100,4 +177,16 @@ class Standings:
                 median=finish(float(np.median(scores))),
                 carried=False,
                 finish=finish,
+                years=Years(years[first], shares[first].astype(float)) if np.ndim(years[first]) else None,
             )
+
+
+def _case(scenario: str, n: int, target: str) -> Case:
+    return Case(scenario, int(n), target, None, None)
+
+
+def _time_ratio(rows: pd.DataFrame) -> float:
+    """A geometric mean over the cases in which the baseline was timed in the same run."""
+    means = rows.groupby(CASE)[["seconds", "baseline_seconds"]].mean()
+    means = means[(means > 0).all(axis=1)]
+    return float(np.exp(np.log(means["seconds"] / means["baseline_seconds"]).mean()))

@@ -1,7 +1,9 @@
 """A suite's file: its parts, each of which is a study without estimators."""
 
+import inspect
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -28,16 +30,36 @@ class About(NamedTuple):
     kind: str = "other"
     confirmation: bool = False
     credit: str = ""
+    #: Scenarios of one source are not independent. The default is the scenario's data file, or else its label.
+    source: str = ""
+
+
+def study_keys(scenario: dict[str, Any]) -> dict[str, Any]:
+    """A scenario's table without what only the suite reads. Its own parameter may be called `source`."""
+    entry = the_registry().entries("scenario").get(str(scenario.get("use"))) if "source" in scenario else None
+    own = {"source"} & set(inspect.signature(entry.cls).parameters) if entry else set()
+    return {key: value for key, value in scenario.items() if key in own or key not in About._fields}
+
+
+def _about(scenario: dict[str, Any]) -> About:
+    given = {key: scenario[key] for key in scenario.keys() - study_keys(scenario).keys()}
+    return About(**given)._replace(
+        source=str(given.get("source") or scenario.get("file") or scenario["label"])
+    )
 
 
 class Part(BaseModel):
-    """`worst` is the score of a failure, and the most that any replication scores."""
+    """`worst` is the score of a failure, and the most that any replication scores, or any site of an archive.
+
+    A part that is not `ranked` only feeds the coverage.
+    """
 
     model_config = ConfigDict(extra="allow")
 
     name: str
     metric: str | dict[str, Any]
     worst: float | None = None
+    ranked: bool = True
     replications: int = Field(Study.model_fields["replications"].default, ge=1)
     scenario: list[dict[str, Any]] = Field(min_length=1)
 
@@ -48,7 +70,7 @@ class Part(BaseModel):
     def built_metric(self) -> Metric:
         parameters = {key: value for key, value in self.metric_keys.items() if key not in ("use", "label")}
         metric: Metric = the_registry().build("metric", name := self.metric_keys["use"], parameters)
-        if metric.best != "lowest":
+        if self.ranked and metric.best != "lowest":
             raise InputError(
                 f"A suite ranks by ratios of losses, so lower must be better, but the metric {name} has "
                 f'best = "{metric.best}". Use a metric that measures the distance from the best value.'
@@ -87,23 +109,17 @@ class Suite:
     def name(self) -> str:
         return self.keys.name
 
-    @property
+    @cached_property
     def about(self) -> dict[str, About]:
         """By the scenario's label."""
-        return {
-            entry["label"]: About(**{key: entry[key] for key in About._fields if key in entry})
-            for part in self.keys.part
-            for entry in part.scenario
-        }
+        return {entry["label"]: _about(entry) for part in self.keys.part for entry in part.scenario}
 
     def plan(
         self, part: Part, members: list[dict[str, Any]], seed: int, scenarios: list[str] | None = None
     ) -> Plan:
         """The study of these estimators in one part, or in some of its scenarios."""
         entries = [
-            {key: value for key, value in entry.items() if key not in About._fields}
-            for entry in part.scenario
-            if scenarios is None or entry["label"] in scenarios
+            study_keys(entry) for entry in part.scenario if scenarios is None or entry["label"] in scenarios
         ]
         entries = anchor_files("scenario", entries, self.folder)
         keys = {
@@ -160,7 +176,7 @@ def _read(folder: Path, argument: str) -> Suite:
 
 def _problems(parts: list[Part]) -> list[str]:
     """Results are stored by label and size, so each scenario needs its own."""
-    problems = []
+    problems = [] if any(part.ranked for part in parts) else ["At least one part must be ranked."]
     for part in parts:
         if "use" not in part.metric_keys:
             problems.append(f"The metric of the part {part.name} needs `use`.")

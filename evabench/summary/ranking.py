@@ -13,7 +13,7 @@ from evabench.interfaces import Metric
 from evabench.summary.answer_sets import Case
 from evabench.summary.comparison import Standing, distance, stand
 from evabench.summary.judgement import HIGHEST, Duel, Outcome, duel, is_bold, pair_level
-from evabench.summary.ratios import Ratio, by_cell, pooled_ratio, stand_ins
+from evabench.summary.ratios import Ratio, by_cell, case_weights, pooled_ratio, stand_ins
 from evabench.summary.scores import Scored
 
 Floats = NDArray[np.float64]
@@ -42,10 +42,16 @@ class Place:
 
 
 class Contest:
-    """All the estimators under one metric."""
+    """All the estimators under one metric. With `sources`, by scenario, each source weighs as one."""
 
-    def __init__(self, scored: Sequence[Scored], metric: Metric, baseline: str) -> None:
-        self.metric, self.baseline = metric, baseline
+    def __init__(
+        self,
+        scored: Sequence[Scored],
+        metric: Metric,
+        baseline: str,
+        sources: Mapping[str, str] | None = None,
+    ) -> None:
+        self.metric, self.baseline, self.sources = metric, baseline, sources
         self.estimators = list(dict.fromkeys(item.answer_set.estimator for item in scored))
         by_case: dict[Case, list[Scored]] = defaultdict(list)
         for item in scored:
@@ -92,10 +98,18 @@ class Contest:
     def has_ratios(self) -> bool:
         return any(not math.isnan(r.log) for (_, name), r in self.ratios.items() if name != self.baseline)
 
-    def ratio(self, estimator: str, reference: str, cases: Sequence[Case] | None = None) -> Ratio:
+    def ratio(
+        self,
+        estimator: str,
+        reference: str,
+        cases: Sequence[Case] | None = None,
+        monte_carlo_only: bool = False,
+    ) -> Ratio:
         """The geometric mean over the cases that both answer, with stand-ins for zero and infinite figures."""
         return (
-            pooled_ratio(self._pairs(estimator, reference, cases), self._stand_ins)
+            pooled_ratio(
+                self._pairs(estimator, reference, cases), self._stand_ins, self.sources, monte_carlo_only
+            )
             if self._can_be_divided
             else Ratio()
         )
@@ -207,6 +221,7 @@ class Contest:
     def _place(self, estimator: str, rank_error: float) -> Place:
         own = {case: standings[estimator] for case, standings in self.cases.items() if estimator in standings}
         seconds = np.concatenate([s.scored.answer_set.answers.seconds[:, 0] for s in own.values()])
+        ranked = case_weights([case for case in own if case in self._ranked], self.sources)
         # In a partial run, an estimator may not have reached the hard cases.
         unanswered = tuple(
             case for case, names in self._with_figures.items() if names and estimator not in names
@@ -215,11 +230,9 @@ class Contest:
             estimator,
             self.ratio(estimator, self.baseline) if self._is_scored(estimator) else Ratio(),
             self._worst(estimator, own),
-            float(
-                np.mean(
-                    [s.rank for s in own.values() if s.scored.answer_set.case in self._ranked] or [math.nan]
-                )
-            ),
+            float(np.average([own[case].rank for case in ranked], weights=list(ranked.values())))
+            if ranked
+            else math.nan,
             rank_error,
             sum(standing.best for standing in own.values()),
             any(s.marked for s in own.values()) or bool(unanswered),

@@ -1,8 +1,8 @@
 """Ratios of losses, and their geometric mean over cases."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from evabench.summary.answer_sets import Case
 from evabench.summary.judgement import shared_scores
 from evabench.summary.randomisation import critical_t
 from evabench.summary.scores import Scored, slope
+from evabench.summary.years import added, with_years
 
 Floats = NDArray[np.float64]
 Parts = Iterable[tuple[Case, NDArray[np.int32], Floats]]
@@ -47,32 +48,54 @@ def stand_ins(items: Iterable[Scored]) -> tuple[float, float]:
 
 
 def pooled_ratio(
-    pairs: Mapping[Case, tuple[Scored, Scored]], limits: Mapping[Case, tuple[float, float]]
+    pairs: Mapping[Case, tuple[Scored, Scored]],
+    limits: Mapping[Case, tuple[float, float]],
+    sources: Mapping[str, str] | None = None,
+    monte_carlo_only: bool = False,
 ) -> Ratio:
     """The geometric mean of first over second, in the cases where both have a figure.
 
-    Each case is taken on its shared replications, and `limits` has its stand-ins.
+    Each case is taken on its shared replications, and `limits` has its stand-ins. For `sources`, see `case_weights`.
     """
-    logs, influences = [], []
+    logs, influences, years = {}, [], []
     for case, pair in pairs.items():
         shared, *scores = shared_scores(*pair)
         if not len(shared):
             scores = [item.scores for item in pair]
-        (top, of_top), (bottom, of_bottom) = (
+        (top, of_top, top_slope), (bottom, of_bottom, bottom_slope) = (
             _log_value(item, own, limits[case]) for item, own in zip(pair, scores, strict=True)
         )
         if not (math.isnan(top) or math.isnan(bottom)):
-            logs.append(0.0 if top == bottom else top - bottom)
+            logs[case] = 0.0 if top == bottom else top - bottom
             if len(shared):
                 influences.append((case, shared, of_top - of_bottom))
-    if not logs or not (cells := by_cell(influences)):
-        return Ratio(sum(logs) / len(logs), cases=len(logs)) if logs else Ratio()
+            for item, factor in zip(pair, (top_slope, -bottom_slope), strict=True):
+                if item.years and not monte_carlo_only:
+                    years.append((case, item.years.times(factor)))
+    if not logs:
+        return Ratio()
+    weights = case_weights(logs, sources)
+    log = sum(weights[case] * own for case, own in logs.items()) / (size := sum(weights.values()))
+    if not (cells := by_cell((case, shared, own * weights[case]) for case, shared, own in influences)):
+        return Ratio(log, cases=len(logs))
     variances = np.array([np.sum(cell**2) for cell in cells])
     freedoms = np.array([len(cell) - 1 for cell in cells])
+    if years:
+        # A forward split needs only one replication, whose Monte Carlo error is no number.
+        variances, freedoms = np.nan_to_num(variances), np.maximum(freedoms, 1)
     # Satterthwaite's degrees of freedom for a sum of variances.
     total = float(variances.sum())
-    freedom = 1 / np.sum((variances / total) ** 2 / freedoms) if total > 0 else freedoms.min()
-    return Ratio(sum(logs) / len(logs), math.sqrt(total) / len(logs), float(freedom), len(logs))
+    freedom = float(1 / np.sum((variances / total) ** 2 / freedoms) if total > 0 else freedoms.min())
+    total, freedom = with_years(total, freedom, added(own.times(weights[case]) for case, own in years))
+    return Ratio(log, math.sqrt(total) / size, freedom, len(logs))
+
+
+def case_weights(cases: Collection[Case], sources: Mapping[str, str] | None) -> dict[Case, float]:
+    """Each case weighs as one. Where the scenarios have `sources`, each source does."""
+    if sources is None:
+        return dict.fromkeys(cases, 1.0)
+    counts = Counter(sources[case.scenario] for case in cases)
+    return {case: 1 / counts[sources[case.scenario]] for case in cases}
 
 
 def by_cell(parts: Parts) -> list[Floats]:
@@ -87,19 +110,20 @@ def by_cell(parts: Parts) -> list[Floats]:
     return sums
 
 
-def _log_value(item: Scored, scores: Floats, limits: tuple[float, float]) -> tuple[float, Floats]:
-    """The logarithm of a figure, and each replication's share of its error (the delta method)."""
+def _log_value(item: Scored, scores: Floats, limits: tuple[float, float]) -> tuple[float, Floats, float]:
+    """The logarithm of a figure, each replication's share of its error, and its slope in the mean (the delta method)."""
     none = np.full(len(scores), 0.0 if len(scores) > 1 else math.nan)
     if not len(scores):
-        return math.nan, none
+        return math.nan, none, 0.0
     mean = float(scores.mean())
     value = item.finish(max(mean, 0.0) if item.raw is not None else mean)
     if not 0 < value < math.inf:
-        return {0: limits[0], math.inf: limits[1]}.get(value, math.nan), none
+        return {0: limits[0], math.inf: limits[1]}.get(value, math.nan), none, 0.0
+    steepness = slope(item.finish, mean)
     if len(scores) < 2:
-        return math.log(value), none
-    shares = (scores - mean) / value * slope(item.finish, mean)
-    return math.log(value), shares / math.sqrt(len(scores) * (len(scores) - 1))
+        return math.log(value), none, steepness / value
+    shares = (scores - mean) / value * steepness
+    return math.log(value), shares / math.sqrt(len(scores) * (len(scores) - 1)), steepness / value
 
 
 def _exp(log: float) -> float:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from evabench.errors import EvabenchWarning, describe_exception
 from evabench.interfaces import Answers, Metric
 from evabench.summary.answer_sets import AnswerSet
+from evabench.summary.years import Years
 
 #: A mean is "carried" when this share of the replications holds over half of the total.
 CARRYING_SHARE = 0.01
@@ -36,6 +37,8 @@ class Scored:
     raw: NDArray[np.float64] | None = None
     #: Why the metric raised.
     failure: str | None = None
+    #: For an archive: the error that its years leave in the mean of `scores`.
+    years: Years | None = None
 
     @property
     def zeros(self) -> int:
