@@ -21,6 +21,7 @@ from .interfaces import RegressionScenario as RegressionScenario
 from .interfaces import Rule as Rule
 from .interfaces import Scenario as Scenario
 from .interfaces import Task as Task
+from .interfaces import Unseen as Unseen
 from .interfaces.adapters import with_level as with_level
 from .interfaces.files import file_text as file_text
 from .interfaces.observed import Observed as Observed
@@ -31,6 +32,7 @@ from .own_data.fitting import fit as fit
 from .reading.for_plugins import read_table as read_table
 from .records.building import record as record
 from .records.record import Record as Record
+from .records.sites import sites as sites
 from .registry import catalog as catalog
 from .registry import estimator as estimator
 from .registry import load_plugin as load_plugin

@@ -24,6 +24,7 @@ from evabench.report.outline import brief_report
 from evabench.report.paper_table import paper_table
 from evabench.store.manifest import Manifest, stored_task
 from evabench.store.reader import parameter_frame, read_folders, target_labels
+from evabench.store.unseen import UnseenValues
 from evabench.study import as_list
 from evabench.summary.frames import ranking_frame, summary_frame
 
@@ -54,11 +55,12 @@ class Results:
         manifest: Manifest,
         rows: pd.DataFrame,
         found: Any,
+        unseen: UnseenValues,
         folders: list[Path],
         metrics: list[Member] | None = None,
     ) -> None:
         self._manifest, self._rows, self._folders = manifest, rows, folders
-        self._found, self._metrics = found, metrics
+        self._found, self._unseen, self._metrics = found, unseen, metrics
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
@@ -97,6 +99,16 @@ class Results:
         stored in format 1 have none.
         """
         return parameter_frame(self._manifest, self._found)
+
+    @cached_property
+    def unseen(self) -> pd.DataFrame:
+        """For the archives of a study, the values that were held back, and the `point` of `estimates` that each scores.
+
+        The other columns are `scenario`, `n`, `replication`, `site`, `year`, `value` and `scale`.
+        """
+        parts = [own.assign(scenario=scenario, n=n) for (scenario, n), own in self._unseen.items()]
+        columns = ["scenario", "n", "replication", "point", "site", "year", "value", "scale"]
+        return pd.concat(parts, ignore_index=True)[columns] if parts else pd.DataFrame(columns=columns)
 
     @property
     def partial(self) -> bool:
@@ -230,7 +242,12 @@ class Results:
         metrics, missing = self._stored_metrics if self._metrics is None else (self._metrics, [])
         for reason in missing:
             warnings.warn(f"Left out of the summary: {reason}", EvabenchWarning, stacklevel=2)
-        return Content(self._manifest, self._rows, self._folders, metrics, lambda: self.parameters)
+        return self._content(metrics)
+
+    def _content(self, metrics: list[Member]) -> Content:
+        return Content(
+            self._manifest, self._rows, self._unseen, self._folders, metrics, lambda: self.parameters
+        )
 
     @cached_property
     def _unscored(self) -> Content:
@@ -278,7 +295,7 @@ def content_of(results: Results, metrics: Any = None) -> Content:
         return {**built, "label": asked}
 
     members = results._build_metrics([item(asked) for asked in as_list(metrics)])
-    return Content(results._manifest, results._rows, results._folders, members, lambda: results.parameters)
+    return results._content(members)
 
 
 def load(folder: str | PathLike[str], *more: str | PathLike[str]) -> Results:

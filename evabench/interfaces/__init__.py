@@ -18,6 +18,7 @@ from evabench.interfaces.scenarios import (
     Scenario,
 )
 from evabench.interfaces.tasks import Question, Task
+from evabench.interfaces.unseen import Unseen
 
 __all__ = [
     "Answers",
@@ -36,4 +37,5 @@ __all__ = [
     "Rule",
     "Scenario",
     "Task",
+    "Unseen",
 ]

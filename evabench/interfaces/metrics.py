@@ -33,6 +33,8 @@ class Answers:
         The confidence of the intervals, if the study asked for any.
     level, median : float, optional
         The target's level, and the median of the scenario's values, where there are such.
+    scale : ndarray, optional
+        For an archive, the spread of each site's values.
 
     Examples
     --------
@@ -50,6 +52,7 @@ class Answers:
     confidence: float | None
     level: float | None = None
     median: float | None = None
+    scale: Floats | None = None
 
 
 class Metric(Component, ABC):
@@ -63,12 +66,15 @@ class Metric(Component, ABC):
         The tasks that it scores. With the default, it scores every task whose answers are not logarithms.
     default_for : tuple of str
         The tasks whose studies add this metric to their own defaults.
-    best : {"lowest", "highest", "zero", "nominal"}, default "lowest"
+    best : {"lowest", "highest", "zero", "one", "nominal"}, default "lowest"
         The best value. "nominal" is the study's confidence.
     centre : {"mean", "median"}, default "mean"
         How the replications' scores are summed up.
     needs_interval : bool, default False
         If true, `score` sees only the replications that have an interval.
+    against : {"truth", "unseen", "pairs", "nothing"}, default "truth"
+        What it compares the answers with. With "unseen", `truth` holds an archive's unseen values, each in a column of
+        its own. With "pairs", neighbouring columns are answers from separate years of one site.
 
     Examples
     --------
@@ -83,9 +89,10 @@ class Metric(Component, ABC):
 
     tasks: ClassVar[tuple[str, ...]] = ("quantile", "regression")
     default_for: ClassVar[tuple[str, ...]] = ()
-    best: ClassVar[Literal["lowest", "highest", "zero", "nominal"]] = "lowest"
+    best: ClassVar[Literal["lowest", "highest", "zero", "one", "nominal"]] = "lowest"
     centre: ClassVar[Literal["mean", "median"]] = "mean"
     needs_interval: ClassVar[bool] = False
+    against: ClassVar[Literal["truth", "unseen", "pairs", "nothing"]] = "truth"
 
     @abstractmethod
     def score(self, answers: Answers) -> Floats:

@@ -13,6 +13,7 @@ from evabench.interfaces.component import Component
 from evabench.interfaces.metrics import Metric
 from evabench.interfaces.own_data_hooks import OwnDataHooks
 from evabench.interfaces.scenarios import Scenario
+from evabench.interfaces.unseen import Unseen
 
 
 class Question(NamedTuple):
@@ -232,6 +233,33 @@ class Task(OwnDataHooks, CheckHooks, Component):
             What `test_points` returned.
         """
         return _call(getattr(scenario, self.truth_method or self.method), question, points)
+
+    def unseen(self, scenario: Any, n: int, rng: np.random.Generator) -> Unseen | None:
+        """For real data without a truth: the values that `draw` holds back, given a generator in the same state.
+
+        Parameters
+        ----------
+        scenario : Scenario
+            The scenario.
+        n : int
+            The number of rows in a data set.
+        rng : numpy.random.Generator
+            The only source of randomness.
+        """
+        return None
+
+    def fitted(self, estimator: Any, data: tuple[Any, ...]) -> Any:
+        """Fit a fresh estimator, and return what `ask` and `interval` should get.
+
+        Parameters
+        ----------
+        estimator : Estimator
+            An estimator that is not fitted.
+        data : tuple
+            What `draw` returned.
+        """
+        estimator.fit(*data)
+        return estimator
 
     def median(self, scenario: Any) -> float | None:
         """The median of the scenario's values, for a metric that measures from it.

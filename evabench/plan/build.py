@@ -16,7 +16,7 @@ from evabench.display.plain import to_plain
 from evabench.errors import EvabenchWarning, InputError, StudyError, suggest
 from evabench.interfaces import Task
 from evabench.interfaces.component import parameter_defaults
-from evabench.interfaces.seeds import seeding_digest
+from evabench.interfaces.seeds import data_generator, seeding_digest
 from evabench.plan.fingerprint import Fingerprinter
 from evabench.plan.grids import refuse_oversized
 from evabench.plan.members import expand_members, reason_for, with_scenario_metrics
@@ -88,6 +88,7 @@ def make_plan(source: StudySource, *, any_size: bool = False, **overrides: Any) 
                 'serve. To see which of them does not serve another task, name it with task = "NAME".'
             )
         cells = [] if faults or "target" in malformed else _cells(study, task, grid, problems)
+    problems += _metric_misfits(metrics, cells)
     rows = sum(len(t.truth) for cell in cells for t in cell.targets) * len(estimators) * study.replications
     if rows > MAX_ROWS_IN_STUDY:
         problems.append(f"The study would store {rows:,} rows. The limit is {MAX_ROWS_IN_STUDY:,}: split it.")
@@ -216,6 +217,9 @@ def _cells(study: Study, task: Task, grid: dict[Member, list[int]], problems: li
     for member, sizes in grid.items():
         scenario = member.instance
         try:
+            if (unseen_cells := _unseen_cells(study, task, member, sizes)) is not None:
+                cells += unseen_cells
+                continue
             if scenario.truth_varies:
                 # The truth of one data set shows that it exists. The workers find each replication's own.
                 task.draw(scenario := copy.deepcopy(scenario), min(sizes), np.random.default_rng(0))
@@ -236,6 +240,32 @@ def _cells(study: Study, task: Task, grid: dict[Member, list[int]], problems: li
             )
             problems.append(f"scenario {member.label!r}: {reason_for(error)}{hint}")
     return cells
+
+
+def _unseen_cells(study: Study, task: Task, member: Member, sizes: list[int]) -> list[Cell] | None:
+    """The cells of a scenario that is scored on unseen values, or None if it has a truth."""
+    cells, scenario = [], member.instance
+    for n in sizes:
+        stream = _stream(study.seed, member, n)
+        if (unseen := task.unseen(scenario, n, data_generator(stream, 0))) is None:
+            return None
+        questions, points = task.questions(study.target.given(), scenario, n), np.arange(unseen.points)
+        targets = make_targets(study.target, task, None, questions, points)
+        cells.append(Cell(member, n, targets, points, stream, unseen=unseen))
+    return cells
+
+
+def _metric_misfits(metrics: list[Member], cells: list[Cell]) -> list[str]:
+    """A metric must have something to compare the answers with, in some cell."""
+    offered = {"nothing"} | {"truth" if cell.unseen is None else "unseen" for cell in cells}
+    offered |= {"pairs" for cell in cells if cell.unseen is not None and cell.unseen.paired}
+    needs = {
+        "truth": "a scenario with a truth, and an archive has none. Without `metrics`, a study chooses its own",
+        "unseen": "the unseen years of an archive",
+        "pairs": 'an archive with split = "pairs"',
+    }
+    misfits = [member for member in metrics if cells and member.cls.against not in offered]
+    return [f"metric {member.label!r} needs {needs[member.cls.against]}." for member in misfits]
 
 
 def _stream(seed: int, scenario: Member, n: int) -> str:

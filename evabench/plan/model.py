@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evabench.interfaces import Task
+from evabench.interfaces import Task, Unseen
 from evabench.study import Study
 
 
@@ -47,6 +47,8 @@ class Cell:
     #: The text from which the seeds are derived.
     stream: str
     median: float | None = None
+    #: One replication's, as an example. Such a cell has no truth, and its number of test points varies.
+    unseen: Unseen | None = None
 
 
 @dataclass(frozen=True, eq=False)

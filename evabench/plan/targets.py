@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from evabench.errors import InputError, suggest
 from evabench.interfaces import Question, Task
 from evabench.interfaces.tasks import checked_truth
@@ -28,13 +30,18 @@ def target_problems(spec: TargetSpec, task: Task, sizes: Sequence[int], is_whole
 def make_targets(
     spec: TargetSpec, task: Task, scenario: Any, questions: list[Question], points: Any
 ) -> list[Target]:
-    """Each question, once for each confidence. Raises where the scenario cannot answer one."""
+    """Each question, once for each confidence. Raises where the scenario cannot answer one. None has no truth."""
     if not 0 < len({question.label for question in questions}) == len(questions):
         raise InputError(f"The task {task.name} should ask at least one question, each with its own label.")
     suffixes: dict[float | None, str] = {
         c: f", {100 * c:.10g}%" * (len(spec.confidence) > 1) for c in spec.confidence
     }
-    truths = [checked_truth(task, scenario, question.value, points, question.label) for question in questions]
+    truths = [
+        np.full(len(points), np.nan)
+        if scenario is None
+        else checked_truth(task, scenario, question.value, points, question.label)
+        for question in questions
+    ]
     return [
         Target(question.label + suffix, question.level, question.value, truth, confidence)
         for question, truth in zip(questions, truths, strict=True)

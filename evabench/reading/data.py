@@ -115,6 +115,14 @@ class Data:
         }
         return pd.DataFrame(series, index=pd.RangeIndex(len(self)))
 
+    def labels(self, name: str) -> pd.Series:
+        """Names, such as those of sites, as they are written: 0042 stays apart from 42. NaN where missing."""
+        column = self._columns[name := self.resolve(name)]
+        if column.is_text:
+            return column.cells.to_pandas().replace("", None)
+        texts = self._texts(name)
+        return texts if texts.isna().all() else texts.str.removesuffix(".0")
+
     def _is_calendar(self, column: Column) -> bool:
         if not _CALENDAR_NAME.fullmatch(fold(column.name)):
             return False

@@ -3,9 +3,10 @@
 import re
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -159,25 +160,42 @@ def read_record(
     """The column without its missing values. Dates put it in order, and say what kind of record it is."""
     if year_start is not None and date is None:
         raise InputError("--year-start needs --date.")
+    check_per_year(per_year)
+    month = None if year_start is None else first_month(year_start)
+    calendar = [] if date is None else table.date_columns(date)
+    name = response_column(table, column, calendar)
+    values, dates = table.numbers(name), None if date is None else table.dates(date)
+    advise = partial(_advice_on_repeats, table, [name, *calendar])
+    return record_of(name, values, dates, per_year, lower_tail, maxima, month, advise)
+
+
+def record_of(
+    name: str,
+    values: Floats,
+    all_dates: Dates | None,
+    per_year: float | None,
+    lower_tail: bool,
+    maxima: bool | None,
+    year_start: int | None,
+    advise: Callable[[NDArray[np.int64], Dates], str] = lambda rows, dates: "",
+) -> Record:
+    """The record of values with NaN for gaps. Where many dates repeat, `advise` may know what tells them apart."""
     if maxima and per_year not in (None, 1):
         raise InputError(f"--maxima means one value a year, but --per-year is {per_year:g}. Give only one.")
-    check_per_year(per_year)
-    month, calendar = first_month(year_start), [] if date is None else table.date_columns(date)
-    name = _response_column(table, column, calendar)
-    values, all_dates = table.numbers(name), None if date is None else table.dates(date)
+    month, count = year_start or 1, len(values)
     rows = np.flatnonzero(~np.isnan(values))
     if all_dates is not None:
         rows = rows[~np.isnat(all_dates[rows])]
         rows = rows[np.argsort(all_dates[rows], kind="stable")]
     if not len(rows):
-        raise InputError(f"None of the {len(table):,} rows has the values that are needed.")
+        raise InputError(f"None of the {count:,} rows has the values that are needed.")
     values, dates, steps = values[rows], None, rows.astype(float)
     sampling = Sampling("series", None, "values from one distribution, in the order of the rows", UNDATED)
     if all_dates is not None:
         dates = all_dates[rows]
         steps = _steps(dates)
         sampling = _dated_sampling(dates, values, all_dates, month, per_year, maxima)
-        if doubt := _repeats(table, [name, *calendar], rows, dates, values):
+        if doubt := _repeats(dates, values, partial(advise, rows, dates)):
             sampling = replace(sampling, per_year=None, doubt=doubt)
     if per_year is not None:
         sampling = replace(sampling, per_year=per_year, doubt="")
@@ -201,7 +219,7 @@ def read_record(
         name=name,
         description=sampling.words,
         doubt=sampling.doubt,
-        dropped=len(table) - len(rows),
+        dropped=count - len(rows),
     )
 
 
@@ -279,12 +297,9 @@ def _years(
     return years, held[counts >= COMPLETE * sampling.per_year]
 
 
-def _repeats(table: Data, used: list[str], rows: NDArray[np.int64], dates: Dates, values: Floats) -> str:
-    """Warn of repeated dates. If another column tells the rows apart, return the advice to choose by it."""
-    if not (repeated := dates[1:] == dates[:-1]).any():
-        return ""
-    advice = ""
-    for name in table.columns[:50] if repeated.mean() > 0.3 else ():
+def _advice_on_repeats(table: Data, used: list[str], rows: NDArray[np.int64], dates: Dates) -> str:
+    """If another column tells the rows of one date apart, the advice to choose by it."""
+    for name in table.columns[:50]:
         with suppress(InputError), warnings.catch_warnings():
             warnings.simplefilter("ignore", EvabenchWarning)
             if name in used or _TIME_OF_DAY.search(name):
@@ -293,11 +308,18 @@ def _repeats(table: Data, used: list[str], rows: NDArray[np.int64], dates: Dates
             count = labels["label"].nunique()
             if 1 < count <= len(rows) / 5 and labels.assign(date=dates).duplicated().mean() < 0.001:
                 first = labels["label"].dropna().iloc[0]
-                advice = (
+                return (
                     f"The dates repeat for each of the {count} values of {name}. Choose one, as in --where "
                     f'"{name}={str(first).removesuffix(".0")}". To pool them, give --per-year.'
                 )
-                break
+    return ""
+
+
+def _repeats(dates: Dates, values: Floats, advise: Callable[[], str]) -> str:
+    """Warn of repeated dates, and return any advice on them."""
+    if not (repeated := dates[1:] == dates[:-1]).any():
+        return ""
+    advice = advise() if repeated.mean() > 0.3 else ""
     copies = np.sum(repeated & (np.diff(values[np.lexsort([values, dates])]) == 0))
     # The hour that summer time repeats is no fault of the file.
     if advice or copies or repeated.sum() > min(np.ptp(year_of(dates, 1)) + 1, len(dates) / 1000):
@@ -309,7 +331,7 @@ def _repeats(table: Data, used: list[str], rows: NDArray[np.int64], dates: Dates
     return advice
 
 
-def _response_column(table: Data, column: str | None, calendar: list[str]) -> str:
+def response_column(table: Data, column: str | None, calendar: list[str]) -> str:
     """The named column, or the only one that holds numbers."""
     if column is not None:
         return table.resolve(column)

@@ -1,7 +1,7 @@
 """`evabench.Record`."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -50,6 +50,10 @@ class Record:
         The variable's name, and what the record was taken to be.
     dropped : int
         The number of rows that were left out because the value or the date is missing.
+    site : str
+        The site's name, if the record is one of several.
+    descriptors : dict
+        Numbers that describe the site, such as its position, by name.
 
     Examples
     --------
@@ -73,9 +77,11 @@ class Record:
     description: str
     doubt: str
     dropped: int
+    site: str
+    descriptors: Mapping[str, float]
 
     def __init__(self, **members: Any) -> None:
-        self.__setstate__(members)
+        self.__setstate__({"site": "", "descriptors": {}, **members})
 
     def __setstate__(self, members: dict[str, Any]) -> None:
         for name, member in members.items():
@@ -83,7 +89,7 @@ class Record:
                 # A copy, since a view would lead back to the values that were left out of it.
                 member = member.copy()
                 member.flags.writeable = False
-            vars(self)[name] = member
+            vars(self)[name] = dict(member) if isinstance(member, dict) else member
 
     def __deepcopy__(self, memo: Any) -> Self:
         return replace(self)

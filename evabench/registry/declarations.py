@@ -8,6 +8,8 @@ from typing import Any, ClassVar, Literal, get_args, get_origin
 
 from evabench.interfaces.component import parameter_defaults
 
+#: Released plugins could give these as one name, without the tuple.
+_MAY_BE_ONE_NAME = ("tasks", "default_for", "equivariance")
 _WORDS = {
     str: "some text",
     bool: "True or False",
@@ -26,6 +28,7 @@ def declaration_problems(cls: Any) -> list[str]:
         # A parameter or a property has its value only on an instance.
         if hasattr(cls, name) and name not in parameter_defaults(cls)
         if not hasattr(value := getattr(cls, name), "__get__") and not _fits(value, kind)
+        if not (name in _MAY_BE_ONE_NAME and isinstance(value, str))
     ]
 
 

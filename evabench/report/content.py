@@ -11,6 +11,7 @@ from evabench.plan import Member
 from evabench.registry import the_registry
 from evabench.report.palette import styles
 from evabench.store.manifest import Manifest, stored_task
+from evabench.store.unseen import UnseenValues
 from evabench.summary.answer_sets import Case, split_answers
 from evabench.summary.curves import Curve, long_curves
 from evabench.summary.ranking import Contest
@@ -24,6 +25,7 @@ class Content:
         self,
         manifest: Manifest,
         rows: pd.DataFrame,
+        unseen: UnseenValues,
         folders: list[Path],
         metrics: list[Member],
         parameters: Callable[[], pd.DataFrame],
@@ -33,7 +35,7 @@ class Content:
         self.parameters = parameters
         self.task = stored_task(manifest)
         self.metrics = {member.label: member.instance for member in metrics}
-        self.answer_sets = list(split_answers(manifest, rows))
+        self.answer_sets = list(split_answers(manifest, rows, unseen))
         self.cases = list(dict.fromkeys(answer_set.case for answer_set in self.answer_sets))
         self.styles = styles(member.label for member in manifest.estimators)
         self.curves = long_curves(manifest.estimators)

@@ -21,6 +21,7 @@ _GOALS = {
     "lowest": "Lower",
     "highest": "Higher",
     "zero": "Nearer to 0",
+    "one": "Nearer to 1",
     "nominal": "Nearer to the nominal confidence",
 }
 

@@ -17,7 +17,7 @@ def full_report(content: Content) -> Section:
     """The verdict first, then the evidence."""
     manifest = content.manifest
     elements: list[Element] = [Paragraph(manifest.description)] if manifest.description else []
-    elements += [Paragraph(_design(content), "note"), *_partial(content)]
+    elements += [Paragraph(_design(content), "note"), *_partial(content), *_archive_notes(content)]
     cells = sum(item.estimator not in content.hidden for item in content.answer_sets)
     for position, (metric, contest) in enumerate(content.contests.items()):
         ranking = ranking_table(content, metric) if len(contest.estimators) > 1 else []
@@ -49,7 +49,7 @@ def brief_report(content: Content, metrics: list[str]) -> list[Element]:
             tables += ranking_table(content, metric)
         elements.append(Section(metric, tables))
     elements += [Paragraph(" ".join(verdict(content, metric)).strip()) for metric in metrics[:1]]
-    return elements + published_sections(content) + commonest_failures(content)
+    return elements + _archive_notes(content) + published_sections(content) + commonest_failures(content)
 
 
 def _design(content: Content) -> str:
@@ -70,6 +70,11 @@ def _design(content: Content) -> str:
         confidences = [f"{100 * confidence:g}%" for confidence in manifest.confidence]
         sentences.append(f"The estimators were asked for {listed(confidences, len(confidences))} intervals.")
     return " ".join(sentences)
+
+
+def _archive_notes(content: Content) -> list[Element]:
+    notes = {(s.scenario, s.n): s.unseen.note for s in content.manifest.series if s.unseen and s.unseen.note}
+    return [Paragraph(f"{scenario}, n = {n}: {note}", "note") for (scenario, n), note in notes.items()]
 
 
 def _partial(content: Content) -> list[Element]:

@@ -144,6 +144,7 @@ def _cell(standing: Standing | None) -> TableCell:
     unsteady = item.carried or math.isinf(item.value)
     notes = {
         f"{failed:,} failed": failed,
+        f"sites failed in {len(item.answer_set.incomplete):,}": len(item.answer_set.incomplete),
         f"{unscored:,} without an interval": unscored,
         counted(item.zeros, "zero"): item.zeros,
         median: unsteady,

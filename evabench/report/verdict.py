@@ -197,7 +197,11 @@ def _still_open(contest: Contest) -> list[str]:
 
 
 def _failures(content: Content) -> list[str]:
-    failed = {(*b.case[:2], b.estimator, r) for b in content.answer_sets for r in b.failed.tolist()}
+    failed = {
+        (*b.case[:2], b.estimator, r)
+        for b in content.answer_sets
+        for r in [*b.failed.tolist(), *b.incomplete.tolist()]
+    }
     counts = Counter(estimator for _, _, estimator, _ in failed if estimator not in content.never_succeeded)
     sentences = [f"No fit of {listed(content.never_succeeded)} succeeded."] if content.never_succeeded else []
     if counts:

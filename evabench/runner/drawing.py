@@ -51,6 +51,7 @@ class Source:
         self._needs_global_seeds = needs_global_seeds(type(self._scenario))
         self._varies, self._is_first = self._scenario.truth_varies, True
         self._truths: list[NDArray[np.float64]] | None = None
+        self._has_truth = cell.unseen is None
 
     def draw(self, task: Task, replication: int) -> DataSet:
         scenario, seed = self._scenario, estimator_seed(self._stream, replication)
@@ -61,6 +62,11 @@ class Source:
             return DataSet(
                 tuple(map(private_copy, data)), scenario.held_out_points(replication), seed, truths
             )
+        if not self._has_truth:
+            unseen = task.unseen(scenario, self._n, data_generator(self._stream, replication))
+            assert unseen is not None
+            data = task.draw(scenario, self._n, data_generator(self._stream, replication))
+            return DataSet(tuple(map(private_copy, data)), np.arange(unseen.points), seed)
         attributes, content = dict(vars(scenario)), _content(scenario) if self._is_first else None
         loaded = -1
         while loaded != (loaded := loaded_generators()):

@@ -76,8 +76,7 @@ def _evaluate(
         warnings.simplefilter("always")
         start = charged_time()
         try:
-            estimator = recipe.build(drawn.seed)
-            estimator.fit(*data)
+            estimator = task.fitted(recipe.build(drawn.seed), data)
         except BaseException as error:
             on_error(error)
             outcomes = failed("error", _message([_reason(error)], caught), len(asked))
@@ -136,7 +135,8 @@ def ask_interval(
     if not hasattr(ends, "__len__") or len(ends) != 2:
         raise BadAnswer("interval() should return a pair, (lower, upper).")
     lower, upper = (_numbers(end, test_points, "interval()") for end in ends)
-    if not np.all(lower <= upper):
+    is_given = ~(np.isnan(lower) & np.isnan(upper))
+    if not np.any(is_given) or not np.all(lower <= upper, where=is_given):
         raise BadAnswer("The interval's ends are NaN or out of order.")
     return lower, upper
 

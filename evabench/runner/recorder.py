@@ -3,13 +3,14 @@
 import threading
 from collections.abc import Callable, Mapping
 from importlib import import_module
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from evabench.plan import Plan, Series
+from evabench.plan import Cell, Plan, Series
 from evabench.runner.protocol import Fit
 from evabench.store.layout import SCHEMA
 
@@ -95,19 +96,24 @@ def rows_of(
 
 def _target_rows(series: Series, index: int, fits: list[Fit]) -> pa.Table:
     cell, target = series.cell, series.cell.targets[index]
-    points = len(target.truth)
-    owner, point = np.divmod(np.arange(len(fits) * points), points)
     _, replications, seconds, outcomes, findings = zip(*fits, strict=True)
     truths, parameters = zip(*findings, strict=True)
     *answers, statuses, messages = zip(*(outcome[index] for outcome in outcomes), strict=True)
+    if cell.unseen is None:
+        counts = np.full(len(fits), len(target.truth))
+        truth = _truths(cell, index, truths).ravel()
+    else:
+        counts = np.array([np.size(estimate) for estimate in answers[0]])
+        truth = np.full(counts.sum(), np.nan)
+    owner = np.repeat(np.arange(len(fits)), counts)
+    point = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
     if cell.test_points is not None:
         # A failure or a missing interval is one NaN for all the points.
-        answers = [tuple(np.broadcast_to(value, points) for value in column) for column in answers]
-    truth = np.tile(target.truth, (len(fits), 1))
-    if cell.scenario.cls.truth_varies or any(truths):
-        # A fit whose process died has brought no truth back.
-        planned = np.full(points, np.nan) if cell.scenario.cls.truth_varies else target.truth
-        truth = np.array([own[index] if own else planned for own in truths])
+        answers = [np.concatenate(list(map(np.broadcast_to, column, counts))) for column in answers]  # type: ignore[misc]
+    status = pa.array(statuses).take(owner)
+    if cell.test_points is not None:
+        # One site of many can fail alone.
+        status = pc.if_else(pc.and_(pc.equal(status, "ok"), np.isnan(answers[0])), "error", status)
     constants = {
         "scenario": cell.scenario.label,
         "n": cell.n,
@@ -128,8 +134,8 @@ def _target_rows(series: Series, index: int, fits: list[Fit]) -> pa.Table:
         },
         "replication": np.take(replications, owner),
         "point": point,
-        "truth": truth.ravel(),
-        "status": pa.array(statuses).take(owner),
+        "truth": truth,
+        "status": status,
         "message": pa.array(messages).take(owner),
         "seconds": np.take(seconds, owner),
         "parameters": pa.array(parameters, SCHEMA.field("parameters").type).take(
@@ -137,3 +143,14 @@ def _target_rows(series: Series, index: int, fits: list[Fit]) -> pa.Table:
         ),
     }
     return pa.table(columns, schema=SCHEMA)
+
+
+def _truths(cell: Cell, index: int, found: tuple[Any, ...]) -> NDArray[np.float64]:
+    """A row for each fit."""
+    planned = cell.targets[index].truth
+    if not (cell.scenario.cls.truth_varies or any(found)):
+        return np.tile(planned, (len(found), 1))
+    if cell.scenario.cls.truth_varies:
+        # A fit whose process died has brought no truth back.
+        planned = np.full(len(planned), np.nan)
+    return np.array([own[index] if own else planned for own in found])

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-FORMAT = 2
+FORMAT = 3
 
 MANIFEST = "evabench.json"
 STUDY_FILE = "study.toml"
@@ -10,6 +10,8 @@ LOCK = ".evabench.lock"
 ROWS = "rows"
 RETIRED = "retired"
 DAMAGED = "damaged"
+#: Formats 1 and 2 have no archives, and so no such folder.
+UNSEEN = "unseen"
 
 SCHEMA = pa.schema(
     [

@@ -37,6 +37,11 @@ class TargetRecord(BaseModel):
     confidence: float | None
 
 
+class UnseenRecord(BaseModel):
+    paired: bool
+    note: str
+
+
 class SeriesRecord(BaseModel):
     key: str
     scenario: str
@@ -47,6 +52,8 @@ class SeriesRecord(BaseModel):
     stream: str
     digests: dict[str, str]
     median: float | None = None
+    #: For an archive. Its replications differ in their number of points.
+    unseen: UnseenRecord | None = None
 
 
 class TaskRecord(BaseModel):
@@ -125,6 +132,7 @@ def describe_plan(plan: Plan, runs: list[RunRecord]) -> Manifest:
                 stream=series.cell.stream,
                 digests=series.digests,
                 median=series.cell.median,
+                unseen=(own := series.cell.unseen) and UnseenRecord(paired=own.paired, note=own.note),
             )
             for series in plan.series
         ],

@@ -13,6 +13,7 @@ from evabench.errors import EvabenchWarning, StoreError
 from evabench.store.layout import ROWS, SCHEMA
 from evabench.store.manifest import Manifest, MemberRecord, SeriesRecord, read_manifest
 from evabench.store.parts import list_parts, positions, read_part
+from evabench.store.unseen import UnseenValues, read_unseen
 
 _PLACE = ["series", "target", "replication", "point"]
 _VALUES = ["estimate", "lower", "upper", "truth"]
@@ -24,8 +25,8 @@ def target_labels(manifest: Manifest) -> list[str]:
     return list(dict.fromkeys(target.label for series in manifest.series for target in series.targets))
 
 
-def read_folders(folders: Sequence[Path]) -> tuple[Manifest, pd.DataFrame, pa.Table]:
-    """The study, its rows, sorted and each once, and the fitted parameters for `parameter_frame`.
+def read_folders(folders: Sequence[Path]) -> tuple[Manifest, pd.DataFrame, pa.Table, UnseenValues]:
+    """The study, its rows (sorted, and each once), the fitted parameters for `parameter_frame`, and unseen values.
 
     To keep millions of rows small, `series` is a position in the manifest, `target` a position in
     `target_labels`, and text is categorical.
@@ -45,7 +46,7 @@ def read_folders(folders: Sequence[Path]) -> tuple[Manifest, pd.DataFrame, pa.Ta
     if repeated.any():
         _refuse_conflicts(rows, np.flatnonzero(repeated), manifest)
         rows = rows[~repeated]
-    return manifest, rows.reset_index(drop=True), found
+    return manifest, rows.reset_index(drop=True), found, read_unseen(folders, manifest)
 
 
 def parameter_frame(manifest: Manifest, found: pa.Table) -> pd.DataFrame:

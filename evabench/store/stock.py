@@ -57,7 +57,8 @@ class Stock:
         # An answer is there twice if a run was killed between writing a part and removing the one it replaced.
         keep = asked_for & ~done[answer]
         if retry_failed:
-            keep &= pc.equal(rows["status"], "ok").to_numpy()
+            # An answer in which one site failed is computed again as a whole.
+            keep &= ~np.isin(answer, answer[asked_for & pc.not_equal(rows["status"], "ok").to_numpy()])
         done[answer[keep]] = True
         kept = rows.filter(keep)
         for name, labels in self._labels.items():

@@ -19,6 +19,7 @@ from evabench.store.layout import DAMAGED, LOCK, MANIFEST, RETIRED, ROWS, STUDY_
 from evabench.store.manifest import DamagedManifest, Manifest, describe_plan, describe_run, read_manifest
 from evabench.store.parts import list_parts, read_part, write_part
 from evabench.store.stock import Stock
+from evabench.store.unseen import write_unseen
 
 SMALL_PART_BYTES = 1_000_000
 MAX_SMALL_PARTS = 32
@@ -147,6 +148,7 @@ class StoreWriter:
         if stored:
             self.notices += _changes(stored, self._manifest)
         self._write_manifest()
+        write_unseen(self._folder, self._plan)
         write_atomically(self._folder / STUDY_FILE, self._manifest.study.encode())
         for leftover in self._folder.glob(f"*/.part-*{TEMPORARY_SUFFIX}"):
             leftover.unlink()

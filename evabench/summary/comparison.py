@@ -76,6 +76,8 @@ def distance(means: Floats, goal: float | None) -> Floats:
 
 
 def _is_marked(item: Scored, answered_by_any: NDArray[np.int64]) -> bool:
+    if len(item.answer_set.incomplete) and len(item.replications):
+        return True
     tried = np.concatenate([item.answer_set.answered, item.answer_set.failed])
     if len(tried) == len(item.replications):
         return False

@@ -25,7 +25,7 @@ def summary_frame(contests: Mapping[str, Contest], planned: int) -> pd.DataFrame
         for case, standings in contest.cases.items():
             for estimator, standing in standings.items():
                 item, ratio = standing.scored, contest.ratios[case, estimator]
-                failures = len(item.answer_set.failed)
+                failures = len(item.answer_set.failed) + len(item.answer_set.incomplete)
                 figures = (
                     item.value,
                     item.mcse,
@@ -36,7 +36,7 @@ def summary_frame(contests: Mapping[str, Contest], planned: int) -> pd.DataFrame
                     item.zeros,
                 )
                 comparison = (standing.best, standing.marked, ratio.value, *ratio.interval(), standing.more)
-                partial = len(item.answer_set.answered) + failures < planned
+                partial = len(item.answer_set.answered) + len(item.answer_set.failed) < planned
                 rows.append((*case, estimator, metric, *figures, *comparison, partial, standing.outcome))
     frame = pd.DataFrame(rows, columns=SUMMARY_COLUMNS).astype(
         {"level": float, "confidence": float, "more_replications": float}

@@ -24,7 +24,11 @@ class Incident:
 def find_incidents(manifest: Manifest, rows: pd.DataFrame) -> list[Incident]:
     """Failures first, and the most frequent first."""
     keys = ["series", "status", "message"]
-    noted = rows.loc[(rows["message"] != "") & (rows["point"] == 0), [*keys, "replication"]].drop_duplicates()
+    # A fit's points share its message. One site of many can fail alone, and the fit then counts as a failure.
+    failed = rows["status"] != "ok"
+    noted = rows.loc[(rows["message"] != "") & ((rows["point"] == 0) | failed), [*keys, "replication"]]
+    noted = noted.loc[failed[noted.index].sort_values(ascending=False, kind="stable").index]
+    noted = noted.drop_duplicates(["series", "message", "replication"]).sort_index()
     counted = noted.groupby(keys, observed=True, sort=False)["replication"].agg(["min", "size"])
     found: dict[tuple[str, str, str], Incident] = {}
     for (index, status, message), first, count in counted.itertuples():

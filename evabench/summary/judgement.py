@@ -27,6 +27,8 @@ ABSURD = 20
 CLEAR_FIGURE, CLEAR_LEVEL, WILD_LEVEL = 2, 0.001, FALSE_WINNER_RATE / 2
 #: The goal of a metric that is best when highest.
 HIGHEST = math.inf
+#: The best value of a metric, by its `best`. None is the lowest.
+GOALS: dict[str, float | None] = {"lowest": None, "highest": HIGHEST, "zero": 0.0, "one": 1.0}
 
 
 @dataclass(frozen=True)

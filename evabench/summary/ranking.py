@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from evabench.interfaces import Metric
 from evabench.summary.answer_sets import Case
 from evabench.summary.comparison import Standing, distance, stand
-from evabench.summary.judgement import HIGHEST, Duel, Outcome, duel, is_bold, pair_level
+from evabench.summary.judgement import GOALS, HIGHEST, Duel, Outcome, duel, is_bold, pair_level
 from evabench.summary.ratios import Ratio, by_cell, case_weights, pooled_ratio, stand_ins
 from evabench.summary.scores import Scored
 
@@ -63,7 +63,7 @@ class Contest:
 
     def goal(self, case: Case) -> float | None:
         """The best value, or None where lower is better."""
-        return {"lowest": None, "highest": HIGHEST, "zero": 0.0, "nominal": case.confidence}[self.metric.best]
+        return {**GOALS, "nominal": case.confidence}[self.metric.best]
 
     def ideal(self, case: Case) -> float | None:
         """The best value, if it is a number that a plot can show."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from evabench.errors import EvabenchWarning, describe_exception
 from evabench.interfaces import Answers, Metric
 from evabench.summary.answer_sets import AnswerSet
+from evabench.summary.unseen import replication_scores
 from evabench.summary.years import Years
 
 #: A mean is "carried" when this share of the replications holds over half of the total.
@@ -76,7 +77,9 @@ def slope(finish: Callable[[float], float], mean: float) -> float:
     return (finish(mean + step) - finish(mean - step)) / (2 * step) if step else 1.0
 
 
-def _score(answer_set: AnswerSet, metric: Metric) -> Scored:
+def _scores_against_truth(
+    answer_set: AnswerSet, metric: Metric
+) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     answers, replications = answer_set.answers, answer_set.answered
     if metric.needs_interval:
         kept = ~np.isnan(answers.lower).any(axis=1)
@@ -86,13 +89,22 @@ def _score(answer_set: AnswerSet, metric: Metric) -> Scored:
             if isinstance(getattr(answers, field.name), np.ndarray)
         }
         answers, replications = replace(answers, **arrays), replications[kept]
-    if not len(replications):
-        return _unscored(answer_set)
+    if not len(replications) or metric.against not in ("truth", "nothing"):
+        return replications[:0], np.empty(0)
     pointwise = np.asarray(metric.score(answers), dtype=float)
     if pointwise.shape != answers.estimate.shape:
         raise ValueError(f"score() returned shape {pointwise.shape}, not {answers.estimate.shape}.")
-    scores, raw = pointwise.mean(axis=1), None
-    middle = float(np.median(scores))
+    if len(answer_set.incomplete):
+        return replications, pointwise.mean(axis=1, where=~np.isnan(answers.estimate))
+    return replications, pointwise.mean(axis=1)
+
+
+def _score(answer_set: AnswerSet, metric: Metric) -> Scored:
+    scorer = _scores_against_truth if answer_set.unseen is None else replication_scores
+    replications, scores = scorer(answer_set, metric)
+    if not len(replications):
+        return _unscored(answer_set)
+    middle, raw = float(np.median(scores)), None
     if metric.centre == "median":
         scores, raw = _pseudo_values(scores, middle), scores
     mean, error = float(scores.mean()) if raw is None else middle, standard_error(scores)

@@ -10,13 +10,14 @@ import numpy as np
 from evabench.interfaces import Answers
 from evabench.registry.declarations import declaration_problems
 from evabench.summary.comparison import distance
-from evabench.summary.judgement import HIGHEST
+from evabench.summary.judgement import GOALS
 from evabench.testing.subject import Failure, Subject, clones, disturb_global_generators, equal
 
 
 def _answers(subject: Subject, good: bool) -> Answers:
     """Close, quick answers whose 90% intervals cover, or answers that are worse in every way."""
-    shape = (200, 3 if len(subject.task.data) > 1 else 1)
+    against = subject.build().against
+    shape = (200, 2 if against == "pairs" else 3 if len(subject.task.data) > 1 else 1)
     rng = np.random.default_rng(0)
     truth = np.full(shape, -10.0 if subject.task.logarithmic else 10.0)
     estimate = truth + rng.normal(0, 0.1, shape) + (0 if good else rng.choice([-3, -3, -3, 3], shape))
@@ -30,6 +31,7 @@ def _answers(subject: Subject, good: bool) -> Answers:
         0.9,
         0.5,
         truth[0, 0] - 5,
+        np.ones(shape),
     )
 
 
@@ -60,7 +62,7 @@ def prefers_better(subject: Subject) -> None:
     metric = subject.build()
     if problems := declaration_problems(type(metric)):
         raise Failure(" ".join(problems))
-    goal = {"lowest": None, "highest": HIGHEST, "zero": 0.0, "nominal": 0.9}[metric.best]
+    goal = {**GOALS, "nominal": 0.9}[metric.best]
     good, bad = (
         metric.finish(float(np.mean(metric.score(_answers(subject, good))))) for good in (True, False)
     )

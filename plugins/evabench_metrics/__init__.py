@@ -22,6 +22,7 @@ from evabench_metrics.cost import TimePerFit
 from evabench_metrics.held_out import HeldOutLoss, PinballLoss, SurplusExceedances
 from evabench_metrics.intervals import Coverage, IntervalScore, Width
 from evabench_metrics.probabilities import ChallengeScore, Log10Bias, Log10Error
+from evabench_metrics.unseen_years import ExceedanceRatio, IntervalAgreement, QuantileScore
 
 
 @evabench.hookimpl
@@ -52,4 +53,7 @@ def evabench_metrics() -> list[type[evabench.Metric]]:
         HeldOutLoss,
         PinballLoss,
         SurplusExceedances,
+        QuantileScore,
+        ExceedanceRatio,
+        IntervalAgreement,
     ]

@@ -20,6 +20,7 @@ class TimePerFit(evabench.Metric):
 
     name = "time"
     tasks = ("quantile", "regression", "probability")
+    against = "nothing"
 
     def score(self, answers: evabench.Answers) -> NDArray[np.float64]:
         return answers.seconds

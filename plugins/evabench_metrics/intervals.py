@@ -49,6 +49,7 @@ class Width(_IntervalMetric):
     """
 
     name = "width"
+    against = "nothing"
 
     def score(self, answers: evabench.Answers) -> Floats:
         return _width(answers)

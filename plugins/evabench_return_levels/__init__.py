@@ -1,6 +1,7 @@
 """The task `return-level`, and the estimators that take a record."""
 
 import evabench
+from evabench_return_levels.archive import Archive
 from evabench_return_levels.r_largest import LargestEvents
 from evabench_return_levels.sliding import SlidingMaxima
 from evabench_return_levels.smev import SMEV
@@ -16,3 +17,8 @@ def evabench_tasks() -> list[type[evabench.Task]]:
 @evabench.hookimpl
 def evabench_estimators() -> list[type[evabench.Estimator]]:
     return [AnnualMaxima, ClusterPeaks, AllValues, SlidingMaxima, LargestEvents, SMEV]
+
+
+@evabench.hookimpl
+def evabench_scenarios() -> list[type[evabench.Scenario]]:
+    return [Archive]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import evabench
+from evabench_return_levels.at_sites import Panel
 
 #: A scenario's years come from many records of this length, since a long one may outrun its calendar.
 RECORD_YEARS = 100
@@ -34,6 +35,11 @@ def example(rng: np.random.Generator) -> evabench.Example:
 
 def sample_problem(sample: Any, n: int) -> str | None:
     """Why a sample is not a record of `n` years. Outages may take some years from its ends."""
+    if isinstance(sample, list | tuple) and sample and isinstance(sample[0], evabench.Record):
+        return next(filter(None, (sample_problem(own, n) for own in sample)), None)
+    if isinstance(sample, Panel):
+        # An archive's years are scattered through its record.
+        return None
     if not isinstance(sample, evabench.Record):
         return f"sample() gave {type(sample).__name__}, not a Record. Make one with evabench.record."
     if sample.year_labels is None:
@@ -55,6 +61,8 @@ def events(scenario: Any, rng: np.random.Generator) -> Iterator[tuple[str, Any, 
     # A truth that belongs to one record, such as that of its last year, is not the level of all its years.
     if scenario.truth_varies:
         return
+    if hasattr(scenario, "site_count"):
+        scenario = _LastSite(scenario)
     maxima = _many_maxima(scenario, rng)
     for period in (2, 10, 100):
         try:
@@ -68,6 +76,19 @@ def events(scenario: Any, rng: np.random.Generator) -> Iterator[tuple[str, Any, 
         lacking = max(round(len(maxima) / period) - int(above.sum()), 0)
         above[rng.permutation(np.flatnonzero(nearest))[:lacking]] = True
         yield f"of a year's maximum above its {period}-year level", above, 1 / period
+
+
+class _LastSite:
+    """One site of a region. All would not be independent draws."""
+
+    def __init__(self, region: Any) -> None:
+        self._region = region
+
+    def sample(self, n: int, rng: np.random.Generator) -> Any:
+        return self._region.sample(n, rng)[-1]
+
+    def return_level(self, period: float) -> float:
+        return self._region.return_level(period)[-1]
 
 
 def _many_maxima(scenario: Any, rng: np.random.Generator) -> NDArray[np.float64]:

@@ -12,6 +12,8 @@ import numpy as np
 import evabench
 from evabench import evt
 from evabench_return_levels import checks
+from evabench_return_levels.archive import SplitSites
+from evabench_return_levels.at_sites import AtSites, Panel
 from evabench_return_levels.parts import Part, values_or_peaks
 from evabench_return_levels.wrappers import OfPart, UsualPart
 
@@ -25,6 +27,10 @@ class ReturnLevel(evabench.Task):
 
     A scenario's `sample(n, rng)` returns a `Record` of `n` years, and its `return_level(period)` is the truth. A bare
     distribution is taken as that of the annual maxima. `[target]` gives the `period`, in years.
+
+    A scenario of several sites returns a list of records and a truth for each, and has `site_count()`. An estimator
+    with `pool(records)` then gets them all, before a shallow copy of it is fitted to each. One whose `return_level`
+    and interval take the keyword `at` is asked for each later year of an archive.
 
     Examples
     --------
@@ -96,11 +102,37 @@ class ReturnLevel(evabench.Task):
 
     def draw(self, scenario: Any, n: int, rng: np.random.Generator) -> tuple[Any, ...]:
         sample = scenario.sample(n, rng)
-        if not isinstance(sample, evabench.Record):
+        if isinstance(sample, list | tuple) and all(isinstance(own, evabench.Record) for own in sample):
+            return (Panel.of(sample),)
+        if not isinstance(sample, evabench.Record | Panel):
             raise ValueError(
                 f"sample() gave {type(sample).__name__}, not a Record. Make one with evabench.record."
             )
         return (sample,)
+
+    def test_points(self, scenario: Any) -> Any:
+        return np.arange(scenario.site_count()) if hasattr(scenario, "site_count") else None
+
+    def truth(self, scenario: Any, question: Any, points: Any) -> Any:
+        return scenario.return_level(question)
+
+    def unseen(self, scenario: Any, n: int, rng: np.random.Generator) -> evabench.Unseen | None:
+        return scenario.unseen(n, rng) if isinstance(scenario, SplitSites) else None
+
+    def fitted(self, estimator: Any, data: tuple[Any, ...]) -> Any:
+        return AtSites(estimator, data[0]) if isinstance(data[0], Panel) else super().fitted(estimator, data)
+
+    def ask(self, estimator: Any, question: Any, points: Any) -> Any:
+        return super().ask(estimator, question, None)
+
+    def interval(self, estimator: Any, question: Any, points: Any, confidence: float) -> Any:
+        return super().interval(estimator, question, None, confidence)
+
+    def answer_problem(self, estimate: Any, question: Any, data: tuple[Any, ...]) -> str | None:
+        # Each site of a panel has been checked, and may fail alone.
+        return (
+            None if data and isinstance(data[0], Panel) else super().answer_problem(estimate, question, data)
+        )
 
     def values_per_row(self, scenario: Any, points: Any) -> int:
         return 366

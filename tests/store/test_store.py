@@ -47,7 +47,7 @@ def out(finished, tmp_path):
 
 def test_the_store_is_plain_and_records_what_made_it(out):
     manifest = json.loads((out / "evabench.json").read_text())
-    assert (manifest["format"], manifest["seed"]) == (2, 1)
+    assert (manifest["format"], manifest["seed"]) == (3, 1)
     assert manifest["runs"][0]["versions"]["numpy"] == np.__version__
     suffixes = {path.suffix for path in out.rglob("*") if path.is_file()}
     assert suffixes <= {".json", ".toml", ".parquet", ".csv", ".md", ".tex", ".html", ".lock"}

@@ -82,7 +82,11 @@ def coverage_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
 def zip_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
     """Each estimator's intervals in the first case that has any, ranked by how nearly they miss."""
     chosen = set(cases)
-    items = [item for item in content.answer_sets if item.case in chosen and _has_intervals(item)]
+    items = [
+        item
+        for item in content.answer_sets
+        if item.case in chosen and item.unseen is None and _has_intervals(item)
+    ]
 
     def draw(item: AnswerSet, axes: Axes) -> None:
         answers = item.answers
@@ -160,7 +164,7 @@ def _settings(content: Content, cases: Sequence[Case]) -> dict[str, list[AnswerS
     fields = ["scenario", *({"target"} & set(content.varying))]
     chosen, settings = set(cases), defaultdict(list)
     for item in content.answer_sets:
-        if item.case in chosen:
+        if item.case in chosen and item.unseen is None:
             settings[content.name_case(item.case, fields)].append(item)
     return settings
 

@@ -1,0 +1,178 @@
+"""`evabench.sites`: a record for each site of a long or a wide table."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from evabench.display.wording import listed
+from evabench.errors import EvabenchWarning, InputError
+from evabench.reading import Data, ReadOptions, read_data
+from evabench.records.building import check_per_year, record_of, response_column, with_index_dates
+from evabench.records.record import Record
+from evabench.records.sampling_rate import Floats
+from evabench.records.years import Dates, first_month, year_of
+
+#: A site's name, its values, their dates, and its rows in a long table.
+_Site = tuple[str, Floats, Dates | None, NDArray[np.int64] | None]
+#: A table of annual maxima has a few years with two rows, since agencies begin a year at different hours.
+_MOST_REPEATED_YEARS = 0.01
+
+
+def sites(
+    data: Any,
+    column: str | None = None,
+    date: str | None = None,
+    site: str | None = None,
+    *,
+    descriptors: Sequence[str] = (),
+    per_year: float | None = None,
+    maxima: bool | None = None,
+    year_start: int | str | None = None,
+    lower_tail: bool = False,
+    where: str | Sequence[str] = (),
+    read: Mapping[str, Any] | None = None,
+) -> list[Record]:
+    """Make a `Record` for each site of a table. All have the same first month of the year.
+
+    Parameters
+    ----------
+    data : path or DataFrame
+        Anything that `fit` reads.
+    column : str, optional
+        The variable of a long table.
+    date : str, optional
+        The column of dates, or several as "Y,M,D".
+    site : str, optional
+        The column that names the sites of a long table. Without `site` and `column`, each numeric column is a site.
+    descriptors : list of str, optional
+        Columns of a long table that have one number for each site, such as its position.
+    per_year, maxima, year_start, lower_tail, where, read : optional
+        As for `record`.
+
+    Returns
+    -------
+    list of Record
+        In the table's order. A site without a usable value is left out, with a warning.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, or the options contradict it.
+
+    Examples
+    --------
+    >>> table = {"year": [2001, 2002, 2003], "upper": [310, 250, 480], "lower": [520, 470, 690]}
+    >>> [(own.site, own.kind, float(own.values.max())) for own in evabench.sites(table, date="year")]
+    [('upper', 'maxima', 480.0), ('lower', 'maxima', 690.0)]
+    """
+    if date is None:
+        data, date = with_index_dates(data)
+    table = read_data(data, ReadOptions(**read or {})).where(where)
+    found = read_sites(table, column, date, site, descriptors, per_year, lower_tail, maxima, year_start)
+    if unusable := {name: own for name, own in found.items() if isinstance(own, InputError)}:
+        message = f"Left out: {listed(list(unusable))}. {next(iter(unusable.values()))}"
+        if len(unusable) == len(found):
+            raise InputError(message)
+        warnings.warn(message, EvabenchWarning, stacklevel=2)
+    return [own for own in found.values() if isinstance(own, Record)]
+
+
+def read_sites(
+    table: Data,
+    column: str | None,
+    date: str | None,
+    site: str | None,
+    descriptors: Sequence[str],
+    per_year: float | None,
+    lower_tail: bool,
+    maxima: bool | None,
+    year_start: int | str | None,
+) -> dict[str, Record | InputError]:
+    """Each site's record, or the reason why it has none."""
+    check_per_year(per_year)
+    if year_start is not None and date is None:
+        raise InputError("--year-start needs --date.")
+    if descriptors and site is None:
+        raise InputError("Descriptors are columns of a long table. Name its column of sites with --site.")
+    dates, calendar = (None, []) if date is None else (table.dates(date), table.date_columns(date))
+    if site is None:
+        variable, found = None, list(_columns_as_sites(table, column, calendar, dates))
+    else:
+        variable = response_column(table, column, [*calendar, *map(table.resolve, [site, *descriptors])])
+        found = list(_rows_as_sites(table, table.numbers(variable), site, dates))
+    # One storm must have the same year at every site, so what the dates show is decided for the whole table.
+    month = first_month(year_start)
+    if dates is not None and maxima is not False and per_year in (None, 1):
+        months = [month] if year_start is not None else [1, 10, *range(2, 13)]
+        if (of_maxima := _month_of_maxima(found, months)) is not None:
+            maxima, month = True, of_maxima
+    described = {table.resolve(name): table.numbers(name) for name in descriptors}
+    records: dict[str, Record | InputError] = {}
+    for name, values, own_dates, rows in found:
+        try:
+            record = record_of(variable or name, values, own_dates, per_year, lower_tail, maxima, month)
+        except InputError as error:
+            records[name] = error
+            continue
+        facts = {key: _one_value(key, name, numbers[rows]) for key, numbers in described.items()}
+        records[name] = replace(record, site=name, descriptors=facts)
+    return records
+
+
+def _columns_as_sites(
+    table: Data, column: str | None, calendar: list[str], dates: Dates | None
+) -> Iterator[_Site]:
+    names = [table.resolve(column)] if column else [n for n in table.numeric_columns() if n not in calendar]
+    if not names:
+        raise InputError(f"The data has no column of numbers. It has {listed(table.columns, 20)}.")
+    if dates is not None and len(known := dates[~np.isnat(dates)]) > 1.5 * len(np.unique(known)):
+        raise InputError(
+            "The dates repeat, as in a long table. Name the column of its sites with `site` (--site), and its "
+            f"variable with `column` (--column). The data has {listed(table.columns, 20)}."
+        )
+    for name in names:
+        yield name, table.numbers(name), dates, None
+
+
+def _rows_as_sites(table: Data, values: Floats, site: str, dates: Dates | None) -> Iterator[_Site]:
+    labels = table.labels(site)
+    if nameless := int((labels.isna() & ~np.isnan(values)).sum()):
+        message = f"{nameless:,} rows have a value but no {table.resolve(site)}, and are left out."
+        warnings.warn(message, EvabenchWarning, stacklevel=4)
+    if labels.isna().all():
+        raise InputError(f"The column {table.resolve(site)} names no site.")
+    codes, names = pd.factorize(labels)
+    order = np.argsort(codes, kind="stable")
+    starts = np.searchsorted(codes[order], np.arange(len(names) + 1))
+    for name, start, end in zip(names, starts, starts[1:], strict=False):
+        rows = order[start:end]
+        yield str(name), values[rows], None if dates is None else dates[rows], rows
+
+
+def _month_of_maxima(found: Sequence[_Site], months: Sequence[int]) -> int | None:
+    """The first month of a year in which a site has one value at most, or None if these are no annual maxima."""
+    used = [dates[~np.isnan(values) & ~np.isnat(dates)] for _, values, dates, _ in found if dates is not None]
+    dates, owner = np.concatenate(used), np.repeat(np.arange(len(used)), list(map(len, used)))
+    if not len(dates) or len(dates) > len(used) * 1.2 * (np.ptp(year_of(dates, 1)) + 2):
+        return None
+    repeats = {}
+    for month in months:
+        repeats[month] = len(dates) - len(np.unique(owner * 100_000 + year_of(dates, month)))
+        if not repeats[month]:
+            break
+    best = min(repeats, key=repeats.__getitem__)
+    return best if repeats[best] <= _MOST_REPEATED_YEARS * len(dates) else None
+
+
+def _one_value(descriptor: str, site: str, values: Floats) -> float:
+    distinct = np.unique(values[~np.isnan(values)])
+    if len(distinct) > 1:
+        raise InputError(
+            f"A descriptor has one value for each site, but {descriptor} has {len(distinct):,} at {site}."
+        )
+    return float(distinct[0]) if len(distinct) else np.nan
