@@ -47,6 +47,7 @@ nav:
       - leaderboards.md
       - records.md
       - simulated-records.md
+      - archives.md
       - long-runs.md
       - store.md
       - challenge.md

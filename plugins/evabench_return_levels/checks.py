@@ -48,7 +48,7 @@ def sample_problem(sample: Any, n: int) -> str | None:
             "evabench.record the dates, maxima=True or per_year."
         )
     spanned = int(np.ptp(sample.year_labels)) + 1
-    if not 0.75 * n <= spanned <= n + 1:
+    if not 0.75 * n <= spanned <= n + 1 and len(sample.complete_years) != n:
         return (
             f"sample({n}) gave {len(sample.values):,} values, and the number of their years is {spanned:,}. "
             "n counts years, not values."

@@ -144,6 +144,7 @@ def test_a_spy_cannot_find_the_unseen_years():
     assert max(traces(evabench.sites(telling()))) == 2000
 
 
+@pytest.mark.filterwarnings("ignore:.*taken as an outage")
 @pytest.mark.parametrize("daily", [False, True])
 def test_what_an_estimator_gets_does_not_depend_on_the_unseen_values(daily):
     table = telling()
@@ -156,7 +157,7 @@ def test_what_an_estimator_gets_does_not_depend_on_the_unseen_values(daily):
     changed = table.mul(np.where(years.isin(unseen), 7.0, 1.0), axis=0)
     after = evabench.scenario("archive", file=changed).for_task("return-level")
     given = [own.sample(15, np.random.default_rng(1)).groups for own in (before, after)]
-    assert not traces(given[0]) & set(unseen)
+    assert not traces([(own.values, own.dates, own.complete_years) for own in given[0][0]]) & set(unseen)
     assert pickle.dumps(given[0]) == pickle.dumps(given[1])
     assert before.sites.text == after.sites.text
 
