@@ -1,7 +1,7 @@
 """A table, series or vector from R's .rda and .rds files."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,16 +37,36 @@ def read_r_data(content: bytes, source: str, wanted: str | int | None) -> list[C
     objects = found if is_workspace or holds_tables else {"": found}
     tables = {str(name): _as_table(part, str(name)) for name, part in objects.items()}
     tables = {name: table for name, table in tables.items() if not table.empty}
+    outer = [name for name, table in tables.items() if len(table) > 1]
+    for name, part in objects.items():
+        tables |= {path: frame for path, frame in _frames_inside(part, str(name)) if not frame.empty}
     if not tables:
         raise InputError(f"{source} holds no data frame, matrix, time series or vector. Save one of these.")
-    return frame_columns(tables[_choose(tables, source, wanted)], source)
+    return frame_columns(tables[_choose(tables, outer, source, wanted)], source)
 
 
-def _choose(tables: dict[str, pd.DataFrame], source: str, wanted: str | int | None) -> str:
+def _frames_inside(part: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The data frames of a list at any depth, under the paths that R has for them."""
+    if isinstance(part, dict):
+        members = {f"{path}${name}" if path else str(name): member for name, member in part.items()}
+    elif isinstance(part, list):
+        members = {f"{path}[[{at}]]": member for at, member in enumerate(part, 1)}
+    else:
+        return
+    for inner, member in members.items():
+        if isinstance(member, pd.DataFrame):
+            yield inner, member
+        else:
+            yield from _frames_inside(member, inner)
+
+
+def _choose(tables: dict[str, pd.DataFrame], outer: list[str], source: str, wanted: str | int | None) -> str:
+    """The wanted table, or else the longest. One that is not inside a list comes first."""
     if wanted is None:
-        name = max(tables, key=lambda name: len(tables[name]))
+        name = max(outer or tables, key=lambda name: len(tables[name]))
         if others := ", ".join(repr(other) for other in tables if other != name):
-            warn(f"{source}: {name!r}, its longest object, was read. To read {others}, pass --sheet.")
+            which = ", its longest object," if len(tables[name]) == max(map(len, tables.values())) else ""
+            warn(f"{source}: {name!r}{which} was read. To read {others}, pass --sheet.")
         return name
     known = {str(at): name for at, name in enumerate(tables, 1)} | {fold(name): name for name in tables}
     if chosen := [name for name in (str(wanted), known.get(fold(str(wanted)))) if name in tables]:
@@ -60,7 +80,17 @@ def _as_table(part: Any, name: str) -> pd.DataFrame:
     if isinstance(part, dict):
         is_even = len({len(column) if hasattr(column, "ndim") else -1 for column in part.values()}) == 1
         return _table(part if is_even else {})
-    return _table({name if getattr(part, "ndim", 0) == 1 else "": part})
+    return _with_row_years(_table({name if getattr(part, "ndim", 0) == 1 else "": part}), part)
+
+
+def _with_row_years(table: pd.DataFrame, part: Any) -> pd.DataFrame:
+    """A matrix whose rows are named by years gets dates, as a yearly time series does."""
+    if getattr(part, "ndim", 0) != 2 or not hasattr(part, "coords") or part.dims[0] not in part.coords:
+        return table
+    names = pd.Index(part.coords[part.dims[0]].values).astype(str)
+    if table.empty or not names.str.fullmatch(r"(1[6-9]|2[0-2])\d\d").all():
+        return table
+    return table.set_index(pd.DatetimeIndex(np.array(list(names), "datetime64[s]")))
 
 
 def _table(parts: Any) -> pd.DataFrame:
