@@ -1,4 +1,4 @@
-"""The R packages evd and fExtremes. Each estimator has a script in scripts/, which `r-quantile` runs."""
+"""The R packages evd, extRemes, fExtremes and lmom. `r-quantile` runs each estimator's script in scripts/."""
 
 from pathlib import Path
 from typing import Any, ClassVar
@@ -204,4 +204,84 @@ class FExtremesGEV(RBlocks):
     name = "gev-fextremes"
     package = "fExtremes"
     requires: ClassVar[dict[str, str]] = {"Rscript": "apt install r-cran-fextremes"}
+    code = _script(name).read_text(encoding="utf-8")
+
+
+class ExtRemesGEV(RBlocks):
+    """Block maxima, fitted by fevd of the R package extRemes.
+
+    The method is maximum likelihood. The interval is the package's default, from the delta method.
+
+    Parameters
+    ----------
+    block_size : int, optional
+        The size of a block. The default is ⌊√n⌋.
+    prepare : bool, default True
+        With a `block_size` of 1, take zeros as a point mass, as `gev` does. False gives the package all maxima.
+
+    Attributes
+    ----------
+    model_ : evabench.QuantileEstimator
+        The fitted `r-quantile`.
+
+    Raises
+    ------
+    ValueError
+        If the sample has too few blocks, or the package gives no finite answer.
+
+    References
+    ----------
+    Gilleland and Katz (2016), Journal of Statistical Software 72(8). (unchecked)
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> y = np.random.default_rng(0).exponential(size=2500)  # the truth is 5.3
+    >>> round(ExtRemesGEV().fit(y).quantile(0.995), 1)  # doctest: +SKIP
+    5.6
+    """
+
+    name = "gev-extremes"
+    package = "extRemes"
+    requires: ClassVar[dict[str, str]] = {"Rscript": "install R, and its package extRemes"}
+    code = _script(name).read_text(encoding="utf-8")
+
+
+class LmomGEV(RBlocks):
+    """Block maxima, fitted by pelgev of the R package lmom.
+
+    The method is L-moments. There are no intervals.
+
+    Parameters
+    ----------
+    block_size : int, optional
+        The size of a block. The default is ⌊√n⌋.
+    prepare : bool, default True
+        With a `block_size` of 1, take zeros as a point mass, as `gev` does. False gives the package all maxima.
+
+    Attributes
+    ----------
+    model_ : evabench.QuantileEstimator
+        The fitted `r-quantile`.
+
+    Raises
+    ------
+    ValueError
+        If the sample has too few blocks, or the package gives no finite answer.
+
+    References
+    ----------
+    https://cran.r-project.org/package=lmom
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> y = np.random.default_rng(0).exponential(size=2500)  # the truth is 5.3
+    >>> round(LmomGEV().fit(y).quantile(0.995), 1)  # doctest: +SKIP
+    5.6
+    """
+
+    name = "gev-lmom"
+    package = "lmom"
+    requires: ClassVar[dict[str, str]] = {"Rscript": "install R, and its package lmom"}
     code = _script(name).read_text(encoding="utf-8")

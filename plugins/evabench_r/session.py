@@ -67,12 +67,26 @@ class Contents(NamedTuple):
     versions: dict[str, str]
 
 
+def _rscript(packages: list[str]) -> str:
+    """The first Rscript on the PATH that has all the packages, or else the first."""
+    found = (shutil.which("Rscript", path=folder) for folder in os.get_exec_path())
+    programs = list({os.path.realpath(program): program for program in found if program}.values())
+    if not programs:
+        raise RError(f"This script needs R, and there is no Rscript on the PATH: {INSTALL_R}.")
+    if packages and len(programs) > 1:
+        probe = ["--no-init-file", "-e", "invisible(find.package(commandArgs(TRUE)))", *packages]
+        for program in programs:
+            if not subprocess.run(
+                [program, *probe], stdin=subprocess.DEVNULL, capture_output=True
+            ).returncode:
+                return program
+    return programs[0]
+
+
 class _Session:
     contents: Contents
 
-    def __init__(self) -> None:
-        if not (program := shutil.which("Rscript")):
-            raise RError(f"This script needs R, and there is no Rscript on the PATH: {INSTALL_R}.")
+    def __init__(self, program: str) -> None:
         if os.name != "posix":
             raise RError("The bridge to R needs Linux or macOS. On Windows, use WSL.")
         (theirs_in, ours_out), (ours_in, theirs_out) = os.pipe(), os.pipe()
@@ -171,7 +185,7 @@ def _session(script: Script) -> _Session:
         oldest, *_, newest = sorted(sessions, key=lambda key: sessions[key].last_used)
         is_idle = time.monotonic() - sessions[oldest].last_used > _IDLE_SECONDS
         sessions.pop(oldest if is_idle else newest).close()
-    session = _Session()
+    session = _Session(_rscript(script.packages()))
     try:
         session.load(script)
     except BaseException:
