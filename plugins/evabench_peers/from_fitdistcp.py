@@ -50,5 +50,8 @@ class FitdistcpGEV(BlockPeer):
     def _quantile(self, level: float) -> float:
         from fitdistcp import genextreme
 
+        # The method does not depend on the unit, but the optimiser of its releases before 0.1 does.
+        centre, unit = self.maxima_.mean(), self.maxima_.std() or 1.0
         # The package overwrites its default `ics`, so every later sample would start from the first one's moments.
-        return genextreme.ppf(self.maxima_, [level**self.block_size_], ics=[0, 0, 0])["cp_quantiles"].item()
+        found = genextreme.ppf((self.maxima_ - centre) / unit, [level**self.block_size_], ics=[0, 0, 0])
+        return centre + unit * found["cp_quantiles"].item()

@@ -17,7 +17,7 @@ DAYS = pd.date_range("1961-01-01", "2020-12-31")
 SERIES = pd.Series(1 + np.random.default_rng(0).pareto(3, len(DAYS)), DAYS)
 #: 30 of the 60 years, and a month of another.
 YEARS = np.random.default_rng(1).choice(np.arange(1961, 2020), 30, replace=False)
-RECORD = evabench.record(SERIES[DAYS.year.isin(YEARS) | (DAYS >= "2020-12-01")])
+RECORD = evabench.record(SERIES[:"2020-01-31"]).of_years([*YEARS, 2020])
 MAXIMA = RECORD.as_maxima()
 
 
@@ -66,16 +66,16 @@ def test_the_interval_of_extremes_is_the_delta_method():
     assert on_maxima("gev-extremes").return_level_interval(10, 0.8) == pytest.approx(expected, rel=5e-3)
 
 
-def test_fitdistcp_adds_to_the_likelihood_fit_and_forgets_earlier_samples():
+def test_fitdistcp_adds_to_the_likelihood_fit_and_ignores_the_unit():
     available("gev-fitdistcp")
     from fitdistcp import genextreme
 
     predictive, plain = on_maxima("gev-fitdistcp").return_level(50), on_maxima("gev").return_level(50)
     direct = genextreme.ppf(MAXIMA.values, [0.98], ics=[0, 0, 0])
     assert direct["ml_quantiles"][0] == pytest.approx(plain, rel=1e-3)
-    assert plain < predictive == direct["cp_quantiles"][0]
-    shifted = evabench.record(MAXIMA.values + 1000, maxima=True)
-    assert on_maxima("gev-fitdistcp", shifted).return_level(50) - 1000 == pytest.approx(predictive, rel=1e-3)
+    assert plain < predictive == pytest.approx(direct["cp_quantiles"][0], rel=1e-3)
+    scaled = evabench.record(MAXIMA.values * 1e5, maxima=True)
+    assert on_maxima("gev-fitdistcp", scaled).return_level(50) / 1e5 == pytest.approx(predictive, rel=1e-3)
 
 
 @pytest.mark.parametrize(("method", "record"), [("BM", RECORD), ("BM", MAXIMA), ("POT", MAXIMA)])

@@ -17,7 +17,12 @@ SLOW_REGRESSORS = ("grf", "erf", "gbex", "egam", "eqrn", "eqrn-ensemble", "tail-
 def test_built_ins(check):
     if " (forecast):" in str(check) and str(check).split()[0] in SLOW_REGRESSORS:
         pytest.skip("All regressors forecast with the same code, and a second round of their fits is slow.")
-    check()
+    try:
+        check()
+    except AssertionError as error:
+        if "R lacks the package" not in str(error):
+            raise
+        pytest.skip(str(error))
 
 
 class Sound(evabench.QuantileEstimator):
