@@ -32,7 +32,12 @@ class PublicArchive(evabench.Scenario):
 
     name = "public-archive"
     task = "return-level"
-    check_exemptions: ClassVar[dict[str, str]] = {"true-answer": "An archive has no truth."}
+    check_exemptions: ClassVar[dict[str, str]] = {
+        "true-answer": "An archive has no truth.",
+        **dict.fromkeys(
+            ["sample-shape", "same-seed"], "It needs a download. Its samples are those of `archive`."
+        ),
+    }
 
     archive: str = "uk-floods"
     split: str = "random"

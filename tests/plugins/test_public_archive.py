@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import evabench
+import evabench.testing
 from evabench_records.archives import ARCHIVES, SOURCES, archive_records
 from evabench_records.tables import kept, r_objects
 
@@ -51,3 +52,9 @@ def test_the_scenario_is_an_archive_of_its_records(load):
     own = evabench.scenario("archive", file=load("delaware-flow"), **options)
     public = evabench.scenario("public-archive", archive="delaware-flow", **options)
     assert repr(public.for_task("return-level")) == repr(own.for_task("return-level"))
+
+
+@evabench.testing.parametrize_with_checks("public-archive")
+def test_the_checks_need_no_download(check, monkeypatch):
+    monkeypatch.setattr("evabench_records.public_archive.archive_records", pytest.fail)
+    check()
