@@ -51,8 +51,10 @@ def cases_key(contest: Contest, shown: dict[Case, list[Standing]]) -> str:
         {
             f"{_GOALS[contest.metric.best]} is better.": True,
             "The Monte Carlo standard error follows the ±.": any(
-                math.isfinite(s.scored.mcse) for s in scored
+                math.isfinite(s.scored.mcse) and not s.scored.years for s in scored
             ),
+            "For an archive, the ± is the standard error for other years at the same sites, with the Monte Carlo "
+            "error. The comparisons allow for it too.": any(s.scored.years for s in scored),
             "A figure in bold is not significantly worse than the best in its case, by a paired test.": any(
                 s.best for s in scored
             ),

@@ -6,7 +6,7 @@ import re
 import tempfile
 import warnings
 from collections.abc import Mapping
-from contextlib import closing, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -91,11 +91,14 @@ def run_plan(
     scheduler: str | None,
     shard: str | None,
     retry_failed: bool,
-    progress: bool,
+    progress: bool | ProgressBar,
     report: bool = True,
     skip: Mapping[str, int] | None = None,
 ) -> Results:
-    """Compute the rows that the folder lacks. `skip` leaves out the first replications of a series, by its key."""
+    """Compute the rows that the folder lacks. `skip` leaves out the first replications of a series, by its key.
+
+    `progress` may be an open bar that several plans share.
+    """
     jobs = None if jobs == -1 else jobs
     if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MAX_JOBS):
         raise InputError(f"jobs is {jobs!r}, but it should be a whole number from 1 to {MAX_JOBS}.")
@@ -108,7 +111,7 @@ def run_plan(
                 wanted[key][:count] = False
             total = int(ours.sum()) * len(plan.series)
             remaining = sum(int(flags.sum()) for flags in wanted.values())
-            with ProgressBar(plan.study.name, total, total - remaining, shown=progress) as bar:
+            with _bar(progress, plan.study.name, total, total - remaining) as bar:
                 for notice in store.notices:
                     bar.say(notice)
                 if remaining < total:
@@ -131,6 +134,15 @@ def run_plan(
         except PoorerReport as refusal:
             warnings.warn(str(refusal), EvabenchWarning, stacklevel=3)
     return results
+
+
+def _bar(
+    progress: bool | ProgressBar, title: str, total: int, done: int
+) -> AbstractContextManager[ProgressBar]:
+    if not isinstance(progress, ProgressBar):
+        return ProgressBar(title, total, done, shown=progress)
+    progress.advance(done)
+    return nullcontext(progress)
 
 
 def _compute(

@@ -7,6 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from evabench.display.progress import ProgressBar
 from evabench.errors import EvabenchWarning, InputError
 from evabench.interfaces import Estimator, QuantileEstimator
 from evabench.interfaces.files import file_text
@@ -15,15 +18,17 @@ from evabench.registry import the_registry
 from evabench.registry.entries import missing_requirements
 from evabench.registry.tasks import served_tasks
 from evabench.report.files import refuse_foreign
+from evabench.runner.evaluate import Recipe
 from evabench.runner.run import run_plan
 from evabench.store.manifest import describe_run
 from evabench.suites.board import PAGE, Leaderboard
 from evabench.suites.checksums import are_same, checksums, require_same_samples
-from evabench.suites.entries import Contestant, Entry, joined, rows_by_label
+from evabench.suites.entries import Contestant, Entry, cells_of, joined, rows_by_label
 from evabench.suites.standings import Standings
 from evabench.suites.stock import Stock
 from evabench.suites.storing import refuse_losses, store_results
 from evabench.suites.suite import Suite, bundled_suites, cell_name, open_suite
+from evabench.suites.timing import BUDGET_SECONDS, measured_times, stored_times
 
 
 def bench(
@@ -166,20 +171,41 @@ def _run(
     """Each contestant's whole rows. The valid rows of the `reused` entries are not computed again."""
     held = {name: stock.held(entry) for name, entry in reused.items()}
     rows = {name: [stock.valid_rows(reused[name])] if name in reused else [] for name in running}
-    for plan in plans:
+    due = []
+    for part, plan in zip(stock.suite.keys.part, plans, strict=True):
         skip = {
             own.key: held.get(own.estimator.label, {}).get(cell_name(own.cell.scenario.label, own.cell.n), 0)
             for own in plan.series
         }
         if min(skip.values()) < plan.study.replications:
+            due.append((part, plan, skip))
+    total = sum(plan.study.replications * len(plan.series) for _, plan, _ in due)
+    with ProgressBar(stock.suite.name, total, shown=progress and bool(due)) as bar:
+        for part, plan, skip in due:
             folder = out and Path(out, plan.study.name)
-            results = run_plan(plan, folder, jobs, None, None, False, progress, report=False, skip=skip)
-            for name, own in rows_by_label(results).items():
-                rows[name].append(own)
+            results = run_plan(plan, folder, jobs, None, None, False, bar, report=False, skip=skip)
+            fresh = rows_by_label(results, part)
+            times = _baseline_times(stock, plan, fresh, len(due)) if part.ranked else {}
+            for name, own in fresh.items():
+                rows[name].append(own.assign(baseline_seconds=cells_of(own).map(times).astype("float32")))
     return {
         name: Entry(contestant, joined(rows[name]), _versions(plans[0], name))
         for name, contestant in running.items()
     }
+
+
+def _baseline_times(
+    stock: Stock, plan: Plan, fresh: Mapping[str, pd.DataFrame], parts: int
+) -> dict[str, float]:
+    """By cell, from this run. There are none if the baseline cannot be run here."""
+    if (name := stock.suite.keys.baseline) in fresh:
+        return stored_times(fresh[name])
+    with warnings.catch_warnings(action="ignore"):
+        if not _is_available(baseline := stock.entries[name].contestant):
+            return {}
+    cls = the_registry().resolve("estimator", baseline.member["use"])[0]
+    parameters = {key: value for key, value in baseline.parameters().items() if key not in ("use", "label")}
+    return measured_times(plan, Recipe(cls, parameters), BUDGET_SECONDS / parts)
 
 
 def _newcomers(given: Sequence[Any], suite: Suite | None) -> tuple[Suite, list[Contestant]]:

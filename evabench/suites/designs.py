@@ -36,8 +36,9 @@ def changes(stored: Design, now: Design) -> list[str]:
 
 def _design(suite: Suite, part: Part, scenario: Mapping[str, Any]) -> Design:
     settings = {key: value for key, value in (part.model_extra or {}).items() if key != "n"}
-    # A mean's scores hold for any number of replications. A median's depend on one another.
-    if part.built_metric().centre != "mean":
+    # A mean's scores hold for any number of replications. A median's depend on one another, and an
+    # archive's years are stored for all replications at once.
+    if (metric := part.built_metric()).centre != "mean" or metric.against == "unseen":
         settings["replications"] = part.replications
     parameters = {key: value for key, value in study_keys(scenario).items() if key not in ("label", "n")}
     design = {

@@ -14,20 +14,23 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from evabench.errors import InputError, StoreError
+from evabench.interfaces import Metric
 from evabench.interfaces.files import ReadFile, file_text
 from evabench.plan.paths import read_files
 from evabench.registry import the_registry
 from evabench.results import Results, content_of
 from evabench.store.atomic import write_atomically
-from evabench.suites.suite import Suite, cell_name
+from evabench.suites.archives import archive_figures
+from evabench.suites.suite import Part, Suite, cell_name
+from evabench.summary.answer_sets import AnswerSet
 from evabench.summary.scores import score_answers
 
 FOLDER = "contestants"
 CASE = ["scenario", "n", "target"]
 #: A row for each case and replication. A failure has no loss. For a regression, `estimate` is the mean prediction.
-COLUMNS = [*CASE, "replication", "estimate", "loss", "covered", "seconds", "baseline_seconds", "applies"]
+COLUMNS = [*CASE, "replication", "estimate", "loss", "covered", "seconds", "baseline_seconds"]
 #: Only for an archive. The first replication of a case holds the years and their shares of its error.
-COLUMNS += ["exceedance_ratio", "sites", "sites_left_out", "failed_sites", "years", "year_shares"]
+COLUMNS += ["exceedance_ratio", "sites", "note", "failed_sites", "is_forward", "years", "year_shares"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,30 +91,45 @@ def same_losses(old: pd.DataFrame, new: pd.DataFrame) -> bool:
     return np.allclose(both["loss_x"], both["loss_y"], rtol=1e-3, atol=0, equal_nan=True)
 
 
-def rows_by_label(results: Results) -> dict[str, pd.DataFrame]:
+def rows_by_label(results: Results, part: Part) -> dict[str, pd.DataFrame]:
     """The rows of each estimator of one part. Single precision halves the files, and is far below the noise."""
     content = content_of(results)
     ((label, metric),) = content.metrics.items()
+    notes = {(own.scenario, own.n): own.unseen.note for own in content.manifest.series if own.unseen}
     found: dict[str, list[pd.DataFrame]] = {}
-    for item in score_answers(content.answer_sets, label, metric):
-        if item.failure:
-            raise InputError(f"The suite's metric {label} failed: {item.failure}")
-        own, answers = item.answer_set, item.answer_set.answers
-        inside = (answers.lower <= answers.truth) & (answers.truth <= answers.upper)
-        figures = {
-            "estimate": answers.estimate.mean(axis=1),
-            # An answer without the interval that the metric needs is a failure.
-            "loss": pd.Series(np.nan_to_num(item.scores, nan=np.inf, posinf=np.inf), item.replications),
-            "covered": np.where(np.isnan(answers.lower), np.nan, inside).mean(axis=1),
-            "seconds": answers.seconds[:, 0],
-        }
-        with np.errstate(over="ignore"):
-            rows = pd.DataFrame(figures, index=own.answered).astype("float32")
-        rows = rows.reindex(np.union1d(own.answered, own.failed)).rename_axis("replication").reset_index()
-        found.setdefault(own.estimator, []).append(
-            rows.assign(**dict(zip(CASE, own.case, strict=False))).filter(COLUMNS)
-        )
+    for own in content.answer_sets:
+        if not len(tried := np.union1d(own.answered, own.failed)):
+            continue
+        rows = pd.DataFrame(
+            {"seconds": np.fmax.reduce(own.answers.seconds, axis=1)}, own.answered, dtype="float32"
+        ).reindex(tried)
+        if own.unseen is not None and metric.against == "unseen":
+            rows = rows.join(archive_figures(own, metric, part.worst)).assign(note=notes[own.case[:2]])
+        else:
+            rows = rows.join(_figures(own, label, metric))
+        rows = rows.rename_axis("replication").reset_index().assign(**dict(zip(CASE, own.case, strict=False)))
+        absent = {name: np.float32("nan") for name in ("estimate", "covered") if name not in rows}
+        found.setdefault(own.estimator, []).append(rows.assign(**absent).filter(COLUMNS))
     return {name: pd.concat(parts, ignore_index=True) for name, parts in found.items()}
+
+
+def _figures(answer_set: AnswerSet, label: str, metric: Metric) -> pd.DataFrame:
+    """By replication."""
+    (item,), answers = score_answers([answer_set], label, metric), answer_set.answers
+    if item.failure:
+        raise InputError(f"The suite's metric {label} failed: {item.failure}")
+    # An answer without the interval that the metric needs is a failure.
+    figures: dict[str, Any] = {
+        "loss": pd.Series(np.nan_to_num(item.scores, nan=np.inf, posinf=np.inf), item.replications)
+    }
+    if answer_set.unseen is None:
+        inside = (answers.lower <= answers.truth) & (answers.truth <= answers.upper)
+        figures["estimate"] = answers.estimate.mean(axis=1)
+        figures["covered"] = np.where(np.isnan(answers.lower), np.nan, inside).mean(axis=1)
+    elif metric.best == "nominal":
+        figures["covered"] = figures["loss"]
+    with np.errstate(over="ignore"):
+        return pd.DataFrame(figures, index=answer_set.answered).astype("float32")
 
 
 def stored_entries(suite: Suite) -> dict[str, Entry]:
@@ -172,6 +190,8 @@ def store_entry(suite: Suite, entry: Entry) -> Path:
     table = pa.Table.from_pandas(entry.rows, preserve_index=False).replace_schema_metadata(
         {"evabench": json.dumps(about)}
     )
-    pq.write_table(table, buffer := io.BytesIO(), compression="zstd")
+    # A dictionary only lengthens numbers that never repeat.
+    repeating = [*CASE, "replication", "note", "years.list.element"]
+    pq.write_table(table, buffer := io.BytesIO(), compression="zstd", use_dictionary=repeating)
     write_atomically(path, buffer.getvalue())
     return path

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from evabench.display.wording import NOTHING, counted, duration, listed, number, span
 from evabench.report.document import Element, Paragraph, Section, Table, TableCell, plain_table
 from evabench.report.figures import canvas
 from evabench.report.figures.canvas import GREY, Panel, gallery
-from evabench.report.legends import UNEVEN_BOLD, WILD, applying, is_bold_uneven
+from evabench.report.legends import UNEVEN_BOLD, WILD, applying
 from evabench.report.palette import COLOURS
 from evabench.suites.standings import Standings
 from evabench.summary.answer_sets import Case
@@ -16,7 +18,8 @@ from evabench.summary.judgement import duel
 
 _KEY = (
     "The score is a contestant's loss divided by that of {baseline}, so lower is better. It is a geometric mean over "
-    "the cases, with its 95% interval. The next two columns give the score on the open cases, which "
+    "the cases, with its 95% interval for other years and records. The next two columns give the score on the open "
+    "cases, which "
     'may be used to develop a method, and on the confirmation cases, which may not. The column "worst" is the largest '
     'ratio in any one case. The column "wins" is the average share of rivals that the contestant beats in a case. The '
     "coverage is the share of its intervals that hold the truth. The time is for one fit, on the machine where the "
@@ -26,21 +29,37 @@ SHOWN_CASES = 3
 
 
 def _key(standings: Standings) -> str:
-    places = standings.contest.places
+    frame = standings.frame
+    bold = list(frame.loc[frame["answers_all"], "best"])
     return applying(
         {
             _KEY.format(baseline=standings.baseline): True,
-            "A failed answer gets the worst possible loss.": bool(standings.frame["failures"].any()),
-            "A score in bold is not significantly worse than the best, by a paired test.": any(
-                p.best for p in places
+            "A failed answer gets the worst possible loss.": bool(frame["failures"].any()),
+            "A score in bold could be as good as the best, in other years and records.": any(bold),
+            UNEVEN_BOLD: bold != sorted(bold, reverse=True),
+            WILD: "wild" in standings.outcomes.values(),
+            "Each archive weighs as one.": standings.has_years,
+            "A contestant with † does not apply to some cases. Its score is for the others, and it comes after those "
+            "that answer all.": not frame["answers_all"].all(),
+            'The column "passed" says how often its levels were passed, over how often they should be.': bool(
+                frame["exceedance_ratio"].notna().any()
             ),
-            UNEVEN_BOLD: is_bold_uneven(places),
-            WILD: any(place.outcome == "wild" for place in places),
+            "A time with × is relative to the baseline's in the same run.": _has_time_ratios(standings),
         }
     )
 
 
+def _has_time_ratios(standings: Standings) -> bool:
+    return bool(standings.frame["time_ratio"].count() > 1)
+
+
+def _time(standings: Standings, row: Any) -> str:
+    is_relative = _has_time_ratios(standings) and not math.isnan(row.time_ratio)
+    return f"{number(row.time_ratio, 2)}×" if is_relative else duration(row.seconds)
+
+
 def ranking(standings: Standings) -> Table:
+    has_passed = bool(standings.frame["exceedance_ratio"].notna().any())
     headers = [
         "place",
         "estimator",
@@ -50,22 +69,23 @@ def ranking(standings: Standings) -> Table:
         "worst",
         "wins",
         "coverage",
+        *["passed"] * has_passed,
         "failures",
         "time",
     ]
-    wild = {place.estimator for place in standings.contest.places if place.outcome == "wild"}
     rows = [
         [
-            *(str(row.place), row.estimator),
+            *(str(row.place), row.estimator + " †" * (not row.answers_all)),
             TableCell(
                 number(row.score),
                 row.best,
-                span(row.score_lower, row.score_upper) * (row.estimator != standings.baseline)
-                + " (too wild)" * (row.estimator in wild),
+                span(row.general_lower, row.general_upper) * (row.estimator != standings.baseline)
+                + " (too wild)" * (standings.outcomes[row.estimator] == "wild"),
             ),
             *map(number, (row.score_open, row.score_confirmation, row.worst_ratio)),
             *(NOTHING if math.isnan(share) else f"{share:.0%}" for share in (row.win_rate, row.coverage)),
-            *(f"{row.failures:,}", duration(row.seconds)),
+            *[number(row.exceedance_ratio)] * has_passed,
+            *(f"{row.failures:,}", _time(standings, row)),
         ]
         for row in standings.frame.itertuples()
     ]
@@ -74,7 +94,7 @@ def ranking(standings: Standings) -> Table:
 
 def suite_section(standings: Standings, seed: int, newcomers: Sequence[str] = ()) -> Section:
     suite, about, cases = standings.suite, standings.suite.about, standings.contest.cases
-    losses = " and ".join(dict.fromkeys(part.metric_keys["use"] for part in suite.keys.part))
+    losses = " and ".join(dict.fromkeys(part.metric_keys["use"] for part in suite.keys.part if part.ranked))
     design = (
         f"{suite.keys.description} It has {counted(len(cases), 'case')}, of which "
         f"{sum(about[case.scenario].confirmation for case in cases)} are confirmation cases. The loss is {losses}, "
@@ -93,6 +113,7 @@ def suite_section(standings: Standings, seed: int, newcomers: Sequence[str] = ()
         [label, own.kind, "confirmation" if own.confirmation else "open", own.credit]
         for label, own in about.items()
     ]
+    sites = [[label, str(n), f"{count:,}", note] for (label, n), (count, note) in standings.sites.items()]
     elements: list[Element] = [
         *(Paragraph(placing(standings, name), "lead") for name in newcomers),
         *(Paragraph(design), ranking(standings), Paragraph(_key(standings), "note")),
@@ -107,6 +128,8 @@ def suite_section(standings: Standings, seed: int, newcomers: Sequence[str] = ()
             [plain_table(["scenario", "kind", "cases", "credit"], scenarios, 4)],
             True,
         ),
+        *[Section("Sites", [plain_table(["archive", "n", "sites scored", "left out"], sites, 4)], True)]
+        * bool(sites),
         Section("Versions", [plain_table(["estimator", "versions"], versions, 2)], True, page_only=True),
     ]
     return Section(suite.name, elements)
@@ -117,9 +140,17 @@ def placing(standings: Standings, name: str) -> str:
     row, contest = standings.frame.set_index("estimator").loc[name], standings.contest
     sentences = [
         f"{name} is in place {row['place']} of {len(standings.order)} on {standings.suite.name}.",
-        f"Its score is {number(row['score'])} (95% interval {span(row['score_lower'], row['score_upper'])}), and "
+        f"Its score is {number(row['score'])} (95% interval {span(row['general_lower'], row['general_upper'])} for "
+        "other years and records), and "
         f"{number(row['score_confirmation'])} on the confirmation cases.",
     ]
+    if not row["answers_all"]:
+        leader = standings.order[0]
+        ratio = standings.general(name, reference=leader)
+        sentences.append(
+            f"It answers {row['cases']} of {counted(len(contest.cases), 'case')}. In those, its loss is "
+            f"{number(ratio.value)} times that of {leader} (95% interval {span(*ratio.interval())})."
+        )
     tied = standings.inseparable(name)
     sentences.append(
         f"It does not differ significantly from {listed(tied, 8)}."
@@ -131,7 +162,7 @@ def placing(standings: Standings, name: str) -> str:
         found = {
             case: contest.ratios[case, name]
             for case, own in contest.cases.items()
-            if duel(own[worse].scored, own[better].scored, None)[1].outcome(0.025) == "worse"
+            if name in own and duel(own[worse].scored, own[better].scored, None)[1].outcome(0.025) == "worse"
         }
         most = sorted(found, key=lambda case: -side * found[case].log)[:SHOWN_CASES]
         examples = "; ".join(
@@ -162,7 +193,7 @@ def _breakdown(standings: Standings, group: Callable[[Case], str]) -> Table:
         ]
         for name in standings.order
     }
-    least = [min(column) for column in zip(*scores.values(), strict=True)]
+    least = [np.fmin.reduce(column) for column in zip(*scores.values(), strict=True)]
     rows = [
         [
             TableCell(name),

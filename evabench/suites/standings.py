@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from evabench.interfaces import Answers
+from evabench.suites.archives import WORST_SITE
 from evabench.suites.entries import CASE, COLUMNS, Entry
 from evabench.suites.suite import Suite
 from evabench.summary.answer_sets import AnswerSet, Case
@@ -37,12 +38,7 @@ class Standings:
         parts = [part for part in suite.keys.part if part.ranked]
         self._parts = {entry["label"]: part for part in parts for entry in part.scenario}
         self._metrics = {part.name: part.built_metric() for part in parts}
-        #: Those that are ranked. A release stored fewer columns.
-        self._rows = {
-            name: rows[rows["scenario"].isin(list(self._parts)) & rows["applies"].ne(False)]
-            for name, entry in entries.items()
-            for rows in [entry.rows.reindex(columns=COLUMNS)]
-        }
+        self._rows = {name: self._ranked_rows(name) for name in entries}
         finite = self._rows[self.baseline][[*CASE, "loss"]].replace(np.inf, np.nan)
         self._usual = finite.groupby(CASE)["loss"].mean().to_dict()
         scored = [item for name in entries for item in self._scored(name)]
@@ -83,14 +79,14 @@ class Standings:
         }
 
     @cached_property
-    def sites(self) -> dict[tuple[str, int], tuple[int, int]]:
-        """By archive and size: the number of its sites, and of those that are left out."""
-        counts = self._rows[self.baseline].groupby(CASE[:2])[["sites", "sites_left_out"]].max().dropna()
-        return {cell: (int(sites), int(left_out)) for cell, sites, left_out in counts.itertuples()}
+    def sites(self) -> dict[tuple[str, int], tuple[int, str]]:
+        """By archive and size: the number of sites that were scored, and a sentence on those that are left out."""
+        found = self._rows[self.baseline].groupby(CASE[:2], sort=False)[["sites", "note"]].first().dropna()
+        return {cell: (int(sites), note) for cell, sites, note in found.itertuples()}
 
     def inseparable(self, name: str) -> list[str]:
         """Those that the general comparison cannot tell from this contestant, in the cases that both answer."""
-        return [own for own in self.order if own != name and self._outcome(own, name, either=True) == "tied"]
+        return [own for own in self.order if own != name and self._outcome(own, name, either=True) != "worse"]
 
     @cached_property
     def outcomes(self) -> dict[str, Outcome]:
@@ -145,6 +141,17 @@ class Standings:
             )
         return pd.DataFrame(rows)
 
+    def _ranked_rows(self, name: str) -> pd.DataFrame:
+        """Without the cases that do not apply. For the baseline, and for one that never answers, all apply."""
+        # A release stored fewer columns.
+        rows = self.entries[name].rows.reindex(columns=COLUMNS)
+        rows = rows[rows["scenario"].isin(list(self._parts))]
+        if name == self.baseline or rows["loss"].isna().all():
+            return rows
+        optional = [label for label, part in self._parts.items() if part.optional]
+        is_optional = rows["scenario"].isin(optional) | rows["sites"].notna()
+        return rows[~is_optional | (rows.groupby(CASE)["loss"].transform("count") > 0)]
+
     def _win_rate(self, name: str) -> float:
         """Among those that answer each case."""
         rates = {
@@ -157,12 +164,14 @@ class Standings:
 
     def _scored(self, name: str) -> Iterator[Scored]:
         rows = self._rows[name]
-        losses, replications, years, shares = (
-            rows[column].to_numpy() for column in ("loss", "replication", "years", "year_shares")
+        losses, replications, years, shares, is_forward = (
+            rows[column].to_numpy()
+            for column in ("loss", "replication", "years", "year_shares", "is_forward")
         )
         for key, own in rows.groupby(CASE, sort=False).indices.items():
             part = self._parts[key[0]]
-            worst = part.worst or WORST_TIMES * self._usual.get(key, math.nan)
+            is_archive = self._metrics[part.name].against == "unseen"
+            worst = part.worst or (WORST_SITE if is_archive else WORST_TIMES * self._usual.get(key, math.nan))
             finish = self._metrics[part.name].finish
             scores = np.fmin(losses[own].astype(float), worst)
             column, numbers = scores[:, None], replications[own]
@@ -177,7 +186,9 @@ class Standings:
                 median=finish(float(np.median(scores))),
                 carried=False,
                 finish=finish,
-                years=Years(years[first], shares[first].astype(float)) if np.ndim(years[first]) else None,
+                years=Years(years[first], shares[first].astype(float), bool(is_forward[first]))
+                if np.ndim(years[first])
+                else None,
             )
 
 

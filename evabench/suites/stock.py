@@ -121,7 +121,7 @@ class Stock:
             count = PROBED_REPLICATIONS if part.built_metric().centre == "mean" else part.replications
             short = part.model_copy(update={"replications": min(count, part.replications)})
             plan = suite.plan(short, [contestant.contestant.member], suite.keys.seed)
-            (rows,) = rows_by_label(run_plan(plan, None, jobs, None, None, False, False)).values()
+            (rows,) = rows_by_label(run_plan(plan, None, jobs, None, None, False, False), part).values()
             for cell, new in rows.groupby(cells_of(rows)):
                 old = stored.get(cell, new[:0])
                 if set(old["target"]) == set(new["target"]) and same_losses(old, new):

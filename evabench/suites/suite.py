@@ -51,7 +51,8 @@ def _about(scenario: dict[str, Any]) -> About:
 class Part(BaseModel):
     """`worst` is the score of a failure, and the most that any replication scores, or any site of an archive.
 
-    A part that is not `ranked` only feeds the coverage.
+    A part that is not `ranked` only feeds the coverage. In an `optional` part, and in any archive, a case
+    without a single answer does not apply to that contestant.
     """
 
     model_config = ConfigDict(extra="allow")
@@ -60,6 +61,7 @@ class Part(BaseModel):
     metric: str | dict[str, Any]
     worst: float | None = None
     ranked: bool = True
+    optional: bool = False
     replications: int = Field(Study.model_fields["replications"].default, ge=1)
     scenario: list[dict[str, Any]] = Field(min_length=1)
 

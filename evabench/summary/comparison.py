@@ -54,7 +54,8 @@ def stand(items: Sequence[Scored], goal: float | None) -> list[Standing]:
         own = common if row in eligible and common.any() else present[row]
         with np.errstate(all="ignore"):
             standing.distance = float(distance(scores[row, own].sum() / own.sum(), goal))
-    if len(items) < 2 or not eligible or common.sum() < 2:
+    fewest = 1 if any(item.years for item in items) else 2
+    if len(items) < 2 or not eligible or common.sum() < fewest:
         return standings
     leader, level = min((standings[i] for i in eligible), key=lambda s: s.distance), pair_level(len(eligible))
     leader.outcome = "leader"
@@ -62,7 +63,8 @@ def stand(items: Sequence[Scored], goal: float | None) -> list[Standing]:
         if rival is not leader and not rival.marked and not math.isnan(rival.scored.value):
             fought = duel(rival.scored, leader.scored, goal)[1]
             rival.outcome = fought.outcome(level)
-            if rival.outcome == "tied":
+            # No number of replications settles what an archive's years leave open.
+            if rival.outcome == "tied" and not fought.years:
                 rival.more = _more_replications(fought.gaps, level)
     for standing in standings:
         standing.best = is_bold(standing.outcome, [s.outcome for s in standings])

@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from evabench.summary.randomisation import p_value
+from evabench.summary.randomisation import critical_t, p_value
 from evabench.summary.scores import Scored
+from evabench.summary.years import Years, added, with_years
 
 Floats = NDArray[np.float64]
 Outcome = Literal["leader", "equal", "tied", "wild", "worse", "unranked"]
@@ -45,6 +46,9 @@ class Duel:
     #: `scores`, with one typical score added to the leader's total, so that a total of zero proves nothing.
     cautious_scores: float = 1.0
     worst_case: float = 1.0
+    #: For archives: the error that their years leave in the sum of `gaps`, and how many gaps each cell has.
+    years: Years | None = None
+    cell_sizes: Sequence[int] = ()
 
     def outcome(self, level: float) -> Outcome:
         if self.cautious_scores >= ABSURD or self.is_significant(level):
@@ -52,12 +56,26 @@ class Duel:
         if self._is_wild:
             return "wild"
         gap, error = float(self.gaps.sum()), math.sqrt(len(self.gaps) * self.gaps.var())
+        if self.years:
+            error = self._error_with_years[0]
         return "equal" if abs(gap) + 2 * error <= NEGLIGIBLE else "tied"
 
     def is_significant(self, level: float) -> bool:
         """Whether the test finds the rival worse."""
         level = max(level, WILD_LEVEL * self._is_wild, CLEAR_LEVEL * (self.figures >= CLEAR_FIGURE))
+        if self.years:
+            error, freedom = self._error_with_years
+            margin = critical_t(level, freedom) * error
+            return bool(self.gaps.sum() > NEGLIGIBLE and self.gaps.sum() > margin)
         return bool(self.gaps.sum() > NEGLIGIBLE and p_value(self.gaps, level) <= level)
+
+    @property
+    def _error_with_years(self) -> tuple[float, float]:
+        """That of the sum of the gaps, with its degrees of freedom. Replications share years, so no sign is free."""
+        cells = [own for own in np.split(self.gaps, np.cumsum(self.cell_sizes, dtype=int)) if len(own) > 1]
+        noise = sum(len(own) * float(own.var(ddof=1)) for own in cells)
+        variance, freedom = with_years(noise, sum(len(own) - 1 for own in cells), self.years)
+        return math.sqrt(variance), freedom
 
     @property
     def _is_wild(self) -> bool:
@@ -102,14 +120,18 @@ def duel(rival: Scored, leader: Scored, goal: float | None) -> tuple[NDArray[np.
             if s.raw is not None
         ]
         gaps = _median_gaps(own[0], own[1], abs(float(gaps.sum())))
+    years = added(
+        item.years and item.years.times(factor * len(shared) / size)
+        for item, factor in ((rival, sides[0]), (leader, -sides[1]))
+    )
     their_mean, our_mean = float(theirs.mean()), float(ours.mean())
     if goal is not None:
         # A bias near zero is within noise of it. A coverage is bounded, and cannot be wild.
         allowed = our_mean + 2 * float(ours.std()) / math.sqrt(len(ours))
         times = _over(their_mean, allowed) if goal == 0 else 1.0
-        return shared, Duel(gaps, times, times, times if allowed else 1.0)
+        return shared, Duel(gaps, times, times, times if allowed else 1.0, years=years)
     if min(their_mean, our_mean) < 0:
-        return shared, Duel(gaps)
+        return shared, Duel(gaps, years=years)
     both = np.abs(np.append(theirs, ours))
     typical = float(np.median(both[both > 0])) if both.any() else 0.0
     return shared, Duel(
@@ -117,6 +139,7 @@ def duel(rival: Scored, leader: Scored, goal: float | None) -> tuple[NDArray[np.
         _over(rival.finish(their_mean), leader.finish(our_mean)),
         _over(their_mean, our_mean),
         _over(their_mean, our_mean + typical / len(ours)),
+        years=years,
     )
 
 

@@ -15,6 +15,7 @@ from evabench.summary.comparison import Standing, distance, stand
 from evabench.summary.judgement import GOALS, HIGHEST, Duel, Outcome, duel, is_bold, pair_level
 from evabench.summary.ratios import Ratio, by_cell, case_weights, pooled_ratio, stand_ins
 from evabench.summary.scores import Scored
+from evabench.summary.years import added
 
 Floats = NDArray[np.float64]
 
@@ -191,7 +192,9 @@ class Contest:
             for name in ("figures", "scores", "cautious_scores")
         ]
         worst = max((own.cautious_scores for _, own in duels.values()), default=1.0)
-        return Duel(np.concatenate(cells or [np.zeros(1)]), times[0], times[1], times[2], worst)
+        years = added(own.years and own.years.times(1 / len(duels)) for _, own in duels.values())
+        gaps = np.concatenate(cells or [np.zeros(1)])
+        return Duel(gaps, times[0], times[1], times[2], worst, years, list(map(len, cells)))
 
     def _pairs(
         self, first: str, second: str, cases: Sequence[Case] | None = None

@@ -79,10 +79,10 @@ def pooled_ratio(
     if not (cells := by_cell((case, shared, own * weights[case]) for case, shared, own in influences)):
         return Ratio(log, cases=len(logs))
     variances = np.array([np.sum(cell**2) for cell in cells])
-    freedoms = np.array([len(cell) - 1 for cell in cells])
+    freedoms = np.array([max(len(cell) - 1, 1) for cell in cells])
     if years:
-        # A forward split needs only one replication, whose Monte Carlo error is no number.
-        variances, freedoms = np.nan_to_num(variances), np.maximum(freedoms, 1)
+        # With one replication, the years' error includes that of its split.
+        variances = np.nan_to_num(variances)
     # Satterthwaite's degrees of freedom for a sum of variances.
     total = float(variances.sum())
     freedom = float(1 / np.sum((variances / total) ** 2 / freedoms) if total > 0 else freedoms.min())
@@ -112,7 +112,9 @@ def by_cell(parts: Parts) -> list[Floats]:
 
 def _log_value(item: Scored, scores: Floats, limits: tuple[float, float]) -> tuple[float, Floats, float]:
     """The logarithm of a figure, each replication's share of its error, and its slope in the mean (the delta method)."""
-    none = np.full(len(scores), 0.0 if len(scores) > 1 else math.nan)
+    none = np.full(
+        len(scores), 0.0 if len(scores) > 1 or (item.years and item.years.is_forward) else math.nan
+    )
     if not len(scores):
         return math.nan, none, 0.0
     mean = float(scores.mean())

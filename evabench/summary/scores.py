@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from evabench.errors import EvabenchWarning, describe_exception
 from evabench.interfaces import Answers, Metric
 from evabench.summary.answer_sets import AnswerSet
-from evabench.summary.unseen import replication_scores
-from evabench.summary.years import Years
+from evabench.summary.unseen import replication_scores, scored_years
+from evabench.summary.years import Years, is_forward, with_years, years_of
 
 #: A mean is "carried" when this share of the replications holds over half of the total.
 CARRYING_SHARE = 0.01
@@ -108,9 +108,19 @@ def _score(answer_set: AnswerSet, metric: Metric) -> Scored:
     if metric.centre == "median":
         scores, raw = _pseudo_values(scores, middle), scores
     mean, error = float(scores.mean()) if raw is None else middle, standard_error(scores)
+    if years := _years(answer_set, metric):
+        error = math.sqrt(with_years(error**2, len(scores) - 1, years)[0])
     mcse = error * slope(metric.finish, mean) if error > 0 else error
     figures = float(metric.finish(mean)), mcse, metric.finish(middle), raw is None and _is_carried(scores)
-    return Scored(answer_set, replications, scores, *figures, metric.finish, raw)
+    return Scored(answer_set, replications, scores, *figures, metric.finish, raw, years=years)
+
+
+def _years(answer_set: AnswerSet, metric: Metric) -> Years | None:
+    if answer_set.unseen is None or metric.against != "unseen":
+        return None
+    table = scored_years(answer_set, metric).dropna(subset="score")
+    replication, year, score = (table[name].to_numpy() for name in ("replication", "year", "score"))
+    return years_of(replication, year, score, answer_set.case.n, is_forward(answer_set.unseen))
 
 
 def _pseudo_values(scores: NDArray[np.float64], median: float) -> NDArray[np.float64]:

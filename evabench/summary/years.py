@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -18,6 +19,8 @@ class Years:
 
     labels: NDArray[np.int64]
     shares: Floats
+    #: Whether every replication has the same years in the same roles, so that one replication is enough.
+    is_forward: bool = False
 
     def times(self, factor: float) -> "Years":
         return Years(self.labels, self.shares * factor)
@@ -50,12 +53,18 @@ def years_of(
     labels, place = np.unique(year, return_inverse=True)
     of_year = np.bincount(place, weights)
     if len(labels) < 2:
-        return Years(labels, np.full(len(labels), np.nan))
+        return Years(labels, np.full(len(labels), np.nan), is_forward)
     # The jackknife's shares, since a year with many sites pulls the mean towards itself.
     shares = np.bincount(place, weights * (score - weights @ score)) / (1 - of_year)
     unseen = 1 / float(of_year @ of_year)
     seen = n if is_forward or len(counts) == 1 else max(n, unseen)
-    return Years(labels, shares * np.sqrt((1 + unseen / seen) * (1 - 1 / len(labels))))
+    return Years(labels, shares * np.sqrt((1 + unseen / seen) * (1 - 1 / len(labels))), is_forward)
+
+
+def is_forward(unseen: pd.DataFrame) -> bool:
+    """Whether each answer is for one year, as in a forward split."""
+    first = unseen["replication"].to_numpy() == unseen["replication"].iloc[0]
+    return bool(unseen["point"][first].is_unique)
 
 
 def added(parts: Iterable[Years | None]) -> Years | None:
