@@ -1,6 +1,7 @@
 """Archives whose sites share their storms, and two estimators that are equally good on them. All on arrays."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 from scipy import optimize, special
@@ -56,10 +57,11 @@ def scored_archive(rng, label, level, is_forward, shifts, replications=10):
         by_year = (errors * (level - (errors < 0))).mean(axis=0)
         scores = by_year.mean(axis=1)
         answers = evabench.Answers(*[scores[:, None]] * 5, None)
+        own = years_of(numbers.repeat(years.shape[1]), years.ravel(), by_year.ravel(), SEEN, is_forward)
         yield Scored(
             AnswerSet(Case(label, SEEN, "t", level, None), name, numbers, numbers[:0], answers),
             *(numbers, scores, scores.mean(), standard_error(scores), np.median(scores), False),
-            years=years_of(numbers.repeat(years.shape[1]), years.ravel(), by_year.ravel(), SEEN, is_forward),
+            years=replace(own, passed=(errors > 0).mean() / (1 - level)),
         )
 
 
@@ -77,6 +79,6 @@ def trial(rng, archives, is_forward, period, shifts=None):
     return lower <= 1 <= upper, sum(place.best for place in contest.places) == 1
 
 
-def rates(trials, archives, is_forward, period, shifts=None):
-    rng = np.random.default_rng(1)
+def rates(trials, archives, is_forward, period, shifts=None, seed=1):
+    rng = np.random.default_rng(seed)
     return np.mean([trial(rng, archives, is_forward, period, shifts) for _ in range(trials)], axis=0)

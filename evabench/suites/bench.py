@@ -28,7 +28,7 @@ from evabench.suites.standings import Standings
 from evabench.suites.stock import Stock
 from evabench.suites.storing import refuse_losses, store_results
 from evabench.suites.suite import Suite, bundled_suites, cell_name, open_suite
-from evabench.suites.timing import BUDGET_SECONDS, measured_times, stored_times
+from evabench.suites.timing import BUDGET_SECONDS, measured_times, times_of
 
 
 def bench(
@@ -199,7 +199,7 @@ def _baseline_times(
 ) -> dict[str, float]:
     """By cell, from this run. There are none if the baseline cannot be run here."""
     if (name := stock.suite.keys.baseline) in fresh:
-        return stored_times(fresh[name])
+        return times_of(fresh[name])
     with warnings.catch_warnings(action="ignore"):
         if not _is_available(baseline := stock.entries[name].contestant):
             return {}

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from evabench.errors import InputError, StoreError
 from evabench.plan import Plan
+from evabench.records.record import Record
 from evabench.runner.drawing import Source
 from evabench.store.atomic import write_atomically
 from evabench.suites.suite import Suite, cell_name
@@ -70,6 +72,12 @@ def require_same_samples(suite: Suite, found: Mapping[str, float], cells: Collec
 
 
 def _numbers(part: Any) -> Any:
+    if isinstance(part, Record):
+        return part.values
+    if is_dataclass(part):
+        return _numbers([getattr(part, field.name) for field in fields(part)])
+    if isinstance(part, list | tuple):
+        return np.concatenate([np.empty(0), *map(_numbers, part)])
     if not isinstance(part, pd.DataFrame):
         return np.ravel(np.asarray(part, dtype=float))
     columns = [

@@ -164,10 +164,7 @@ class Standings:
 
     def _scored(self, name: str) -> Iterator[Scored]:
         rows = self._rows[name]
-        losses, replications, years, shares, is_forward = (
-            rows[column].to_numpy()
-            for column in ("loss", "replication", "years", "year_shares", "is_forward")
-        )
+        losses, replications = rows["loss"].to_numpy(), rows["replication"].to_numpy()
         for key, own in rows.groupby(CASE, sort=False).indices.items():
             part = self._parts[key[0]]
             is_archive = self._metrics[part.name].against == "unseen"
@@ -176,7 +173,6 @@ class Standings:
             scores = np.fmin(losses[own].astype(float), worst)
             column, numbers = scores[:, None], replications[own]
             answers = Answers(column, column, column, column, column, None)
-            first = own[numbers.argmin()]
             yield Scored(
                 AnswerSet(_case(*key), name, numbers, numbers[:0], answers),
                 numbers,
@@ -186,10 +182,15 @@ class Standings:
                 median=finish(float(np.median(scores))),
                 carried=False,
                 finish=finish,
-                years=Years(years[first], shares[first].astype(float), bool(is_forward[first]))
-                if np.ndim(years[first])
-                else None,
+                years=_years(rows.iloc[own]) if is_archive else None,
             )
+
+
+def _years(rows: pd.DataFrame) -> Years:
+    """Those of one case."""
+    first = rows.iloc[rows["replication"].argmin()]
+    shares, passed = first["year_shares"].astype(float), float(rows["exceedance_ratio"].mean())
+    return Years(first["years"], shares, bool(first["is_forward"]), passed)
 
 
 def _case(scenario: str, n: int, target: str) -> Case:
@@ -198,6 +199,7 @@ def _case(scenario: str, n: int, target: str) -> Case:
 
 def _time_ratio(rows: pd.DataFrame) -> float:
     """A geometric mean over the cases in which the baseline was timed in the same run."""
-    means = rows.groupby(CASE)[["seconds", "baseline_seconds"]].mean()
-    means = means[(means > 0).all(axis=1)]
-    return float(np.exp(np.log(means["seconds"] / means["baseline_seconds"]).mean()))
+    # The median, since a worker's first fit loads libraries.
+    times = rows.groupby(CASE)[["seconds", "baseline_seconds"]].median()
+    times = times[(times > 0).all(axis=1)]
+    return float(np.exp(np.log(times["seconds"] / times["baseline_seconds"]).mean()))

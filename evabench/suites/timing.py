@@ -15,9 +15,9 @@ from evabench.suites.suite import cell_name
 BUDGET_SECONDS = 3.0
 
 
-def stored_times(rows: pd.DataFrame) -> dict[str, float]:
+def times_of(rows: pd.DataFrame) -> dict[str, float]:
     """By cell."""
-    return rows["seconds"].groupby(cells_of(rows)).mean().to_dict()
+    return rows["seconds"].groupby(cells_of(rows)).median().to_dict()
 
 
 def measured_times(plan: Plan, recipe: Recipe, budget: float) -> dict[str, float]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from evabench.summary.randomisation import critical_t, p_value
 from evabench.summary.scores import Scored
-from evabench.summary.years import Years, added, with_years
+from evabench.summary.years import Years, added, for_comparison, with_years
 
 Floats = NDArray[np.float64]
 Outcome = Literal["leader", "equal", "tied", "wild", "worse", "unranked"]
@@ -74,7 +74,7 @@ class Duel:
         """That of the sum of the gaps, with its degrees of freedom. Replications share years, so no sign is free."""
         cells = [own for own in np.split(self.gaps, np.cumsum(self.cell_sizes, dtype=int)) if len(own) > 1]
         noise = sum(len(own) * float(own.var(ddof=1)) for own in cells)
-        variance, freedom = with_years(noise, sum(len(own) - 1 for own in cells), self.years)
+        variance, freedom = with_years(noise, sum(len(own) - 1 for own in cells), for_comparison(self.years))
         return math.sqrt(variance), freedom
 
     @property
@@ -121,8 +121,8 @@ def duel(rival: Scored, leader: Scored, goal: float | None) -> tuple[NDArray[np.
         ]
         gaps = _median_gaps(own[0], own[1], abs(float(gaps.sum())))
     years = added(
-        item.years and item.years.times(factor * len(shared) / size)
-        for item, factor in ((rival, sides[0]), (leader, -sides[1]))
+        item.years and item.years.times(sign * len(shared) / size)
+        for item, sign in ((rival, sides[0]), (leader, -sides[1]))
     )
     their_mean, our_mean = float(theirs.mean()), float(ours.mean())
     if goal is not None:

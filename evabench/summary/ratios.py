@@ -12,7 +12,7 @@ from evabench.summary.answer_sets import Case
 from evabench.summary.judgement import shared_scores
 from evabench.summary.randomisation import critical_t
 from evabench.summary.scores import Scored, slope
-from evabench.summary.years import added, with_years
+from evabench.summary.years import added, for_comparison, with_years
 
 Floats = NDArray[np.float64]
 Parts = Iterable[tuple[Case, NDArray[np.int32], Floats]]
@@ -86,7 +86,8 @@ def pooled_ratio(
     # Satterthwaite's degrees of freedom for a sum of variances.
     total = float(variances.sum())
     freedom = float(1 / np.sum((variances / total) ** 2 / freedoms) if total > 0 else freedoms.min())
-    total, freedom = with_years(total, freedom, added(own.times(weights[case]) for case, own in years))
+    of_years = for_comparison(added(own.times(weights[case]) for case, own in years))
+    total, freedom = with_years(total, freedom, of_years)
     return Ratio(log, math.sqrt(total) / size, freedom, len(logs))
 
 
@@ -111,7 +112,7 @@ def by_cell(parts: Parts) -> list[Floats]:
 
 
 def _log_value(item: Scored, scores: Floats, limits: tuple[float, float]) -> tuple[float, Floats, float]:
-    """The logarithm of a figure, each replication's share of its error, and its slope in the mean (the delta method)."""
+    """The logarithm of a figure, each replication's share of its error (the delta method), and its slope."""
     none = np.full(
         len(scores), 0.0 if len(scores) > 1 or (item.years and item.years.is_forward) else math.nan
     )

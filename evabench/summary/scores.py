@@ -13,7 +13,7 @@ from evabench.errors import EvabenchWarning, describe_exception
 from evabench.interfaces import Answers, Metric
 from evabench.summary.answer_sets import AnswerSet
 from evabench.summary.unseen import replication_scores, scored_years
-from evabench.summary.years import Years, is_forward, with_years, years_of
+from evabench.summary.years import Years, archive_years, with_years
 
 #: A mean is "carried" when this share of the replications holds over half of the total.
 CARRYING_SHARE = 0.01
@@ -118,9 +118,7 @@ def _score(answer_set: AnswerSet, metric: Metric) -> Scored:
 def _years(answer_set: AnswerSet, metric: Metric) -> Years | None:
     if answer_set.unseen is None or metric.against != "unseen":
         return None
-    table = scored_years(answer_set, metric).dropna(subset="score")
-    replication, year, score = (table[name].to_numpy() for name in ("replication", "year", "score"))
-    return years_of(replication, year, score, answer_set.case.n, is_forward(answer_set.unseen))
+    return archive_years(answer_set, scored_years(answer_set, metric).dropna(subset="score"))
 
 
 def _pseudo_values(scores: NDArray[np.float64], median: float) -> NDArray[np.float64]:

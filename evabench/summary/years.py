@@ -4,13 +4,18 @@ Sites share their storms, so the unit is a year with all its sites.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evabench.summary.answer_sets import AnswerSet
+
 Floats = NDArray[np.float64]
+
+#: Keeps the error finite where no level was ever passed.
+_CALMEST = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +26,11 @@ class Years:
     shares: Floats
     #: Whether every replication has the same years in the same roles, so that one replication is enough.
     is_forward: bool = False
+    #: The exceedance ratio of the levels that were scored.
+    passed: float = np.nan
 
     def times(self, factor: float) -> "Years":
-        return Years(self.labels, self.shares * factor)
+        return replace(self, shares=self.shares * factor)
 
     @property
     def variance(self) -> float:
@@ -61,10 +68,38 @@ def years_of(
     return Years(labels, shares * np.sqrt((1 + unseen / seen) * (1 - 1 / len(labels))), is_forward)
 
 
-def is_forward(unseen: pd.DataFrame) -> bool:
-    """Whether each answer is for one year, as in a forward split."""
-    first = unseen["replication"].to_numpy() == unseen["replication"].iloc[0]
-    return bool(unseen["point"][first].is_unique)
+def archive_years(answer_set: AnswerSet, scored: pd.DataFrame) -> Years:
+    """`scored` has the replication, year and score of each unseen value."""
+    unseen = answer_set.unseen
+    assert unseen is not None
+    # Only a forward split asks for each year by itself.
+    is_forward = unseen["point"][unseen["replication"] == unseen["replication"].iloc[0]].is_unique
+    replication, year, score = (scored[name].to_numpy() for name in ("replication", "year", "score"))
+    years = years_of(replication, year, score, answer_set.case.n, is_forward)
+    return replace(years, passed=float(exceedance_ratios(answer_set).mean()))
+
+
+def exceedance_ratios(answer_set: AnswerSet) -> pd.Series:
+    """By replication: how often the levels were passed, over how often they should be. Failed sites are left out."""
+    unseen, level = answer_set.unseen, answer_set.answers.level
+    if unseen is None or level is None:
+        return pd.Series(np.nan, answer_set.answered)
+    is_answered = unseen["replication"].isin(answer_set.answered).to_numpy()
+    replication, point, value = (
+        unseen[key].to_numpy()[is_answered] for key in ("replication", "point", "value")
+    )
+    estimate = answer_set.answers.estimate[np.searchsorted(answer_set.answered, replication), point]
+    passed = np.where(np.isnan(estimate), np.nan, value > estimate)
+    return pd.Series(passed).groupby(replication).mean() / (1 - level)
+
+
+def for_comparison(years: Years | None) -> Years | None:
+    """The error that a difference between two estimators is held to.
+
+    Calm years favour the lower of two levels, and so steadily that their spread hides the storm that did not come.
+    So where the levels were passed less often than they should be, the error grows in proportion.
+    """
+    return years.times(1 / max(years.passed, _CALMEST)) if years and years.passed < 1 else years
 
 
 def added(parts: Iterable[Years | None]) -> Years | None:
@@ -72,7 +107,8 @@ def added(parts: Iterable[Years | None]) -> Years | None:
     if not (found := [part for part in parts if part is not None]):
         return None
     labels, place = np.unique(np.concatenate([part.labels for part in found]), return_inverse=True)
-    return Years(labels, np.bincount(place, np.concatenate([part.shares for part in found])))
+    shares = np.bincount(place, np.concatenate([part.shares for part in found]))
+    return Years(labels, shares, passed=sum(part.passed for part in found) / len(found))
 
 
 def with_years(variance: float, freedom: float, years: Years | None) -> tuple[float, float]:

@@ -89,7 +89,9 @@ def test_a_stored_script_can_be_run_again_without_its_original(suite, tmp_path):
     first = evabench.bench(tmp_path / "top.R", suite, store=True, label=HOSTILE[0], **QUIET).scores
     (tmp_path / "top.R").unlink()
     again = evabench.bench([], suite, out=tmp_path / "out", **QUIET).scores
-    pd.testing.assert_frame_equal(first.drop(columns="seconds"), again.drop(columns="seconds"))
+    pd.testing.assert_frame_equal(
+        first.drop(columns=["seconds", "time_ratio"]), again.drop(columns=["seconds", "time_ratio"])
+    )
     page = (tmp_path / "out" / "leaderboard.html").read_text()
     assert "<script" not in page
     assert "&lt;b&gt;Gauss" in page

@@ -60,7 +60,7 @@ def edit(path, old, new):
 
 
 def assert_same_scores(left, right):
-    left, right = (board.scores.drop(columns="seconds") for board in (left, right))
+    left, right = (board.scores.drop(columns=["seconds", "time_ratio"]) for board in (left, right))
     pd.testing.assert_frame_equal(left, right)
 
 
