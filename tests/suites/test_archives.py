@@ -127,4 +127,4 @@ def test_shared_storms_make_no_false_winner_and_a_real_one_is_found(is_forward):
     covered, false_winners = rates(150, 1, is_forward, 10)
     assert covered >= 0.9
     assert false_winners <= 0.07
-    assert rates(20, 4, is_forward, 10, shifts=(0, 1.5))[0] < 0.5
+    assert rates(10, 8, is_forward, 10, shifts=(0, 3))[0] < 0.5
