@@ -46,14 +46,16 @@ def equal_shifts(level, low=-0.2):
 
 
 def scored_archive(rng, label, level, is_forward, shifts, replications=10):
+    """Without `shifts`, the two are the same fit, on alternate years of those that are seen."""
     storms = np.sqrt(CORRELATION) * rng.normal(size=YEARS)
     maxima = -np.log(-special.log_ndtr(storms + np.sqrt(1 - CORRELATION) * rng.normal(size=(SITES, YEARS))))
     orders = np.array(
         [np.arange(YEARS)] if is_forward else [rng.permutation(YEARS) for _ in range(replications)]
     )
     numbers, years = np.arange(len(orders)), orders[:, SEEN:]
-    for name, shift in zip("ab", shifts, strict=True):
-        errors = maxima[:, years] - estimates(maxima[:, orders[:, :SEEN]], level, shift)[..., None]
+    for place, name in enumerate("ab"):
+        seen, shift = (orders[:, :SEEN], shifts[place]) if shifts else (orders[:, place:SEEN:2], 0)
+        errors = maxima[:, years] - estimates(maxima[:, seen], level, shift)[..., None]
         by_year = (errors * (level - (errors < 0))).mean(axis=0)
         scores = by_year.mean(axis=1)
         answers = evabench.Answers(*[scores[:, None]] * 5, None)
@@ -65,20 +67,16 @@ def scored_archive(rng, label, level, is_forward, shifts, replications=10):
         )
 
 
-def trial(rng, archives, is_forward, period, shifts=None):
+def trial(rng, archives, is_forward, period, shifts):
     """Whether the general interval holds 1, and whether a study has one winner. Each archive has its own storms."""
     level, labels = 1 - 1 / period, [str(place) for place in range(archives)]
-    scored = [
-        item
-        for own in labels
-        for item in scored_archive(rng, own, level, is_forward, shifts or equal_shifts(level))
-    ]
+    scored = [item for own in labels for item in scored_archive(rng, own, level, is_forward, shifts)]
     contest = Contest(scored, Loss(), "a", dict(zip(labels, labels, strict=True)))
     by_source = [contest.ratio("b", "a", [case], True) for case in contest.cases]
     lower, upper = general_ratio(contest.ratio("b", "a"), by_source, True).interval()
     return lower <= 1 <= upper, sum(place.best for place in contest.places) == 1
 
 
-def rates(trials, archives, is_forward, period, shifts=None, seed=1):
+def rates(trials, archives, is_forward, period, shifts, seed=1):
     rng = np.random.default_rng(seed)
     return np.mean([trial(rng, archives, is_forward, period, shifts) for _ in range(trials)], axis=0)

@@ -15,7 +15,7 @@ from evabench.suites.entries import CASE, COLUMNS, Entry
 from evabench.suites.suite import Suite
 from evabench.summary.answer_sets import AnswerSet, Case
 from evabench.summary.general import LEVEL, general_ratio
-from evabench.summary.judgement import NEGLIGIBLE, WILD_FIGURE, Outcome, is_bold
+from evabench.summary.judgement import WILD_FIGURE, Outcome, is_bold
 from evabench.summary.ranking import Contest
 from evabench.summary.ratios import Ratio, case_weights
 from evabench.summary.scores import Scored, standard_error
@@ -102,9 +102,10 @@ class Standings:
         ratio = self.general(rival, reference=leader)
         if not ratio.cases:
             return "unranked"
-        if either:
-            ratio = replace(ratio, log=abs(ratio.log))
-        if ratio.interval(LEVEL)[0] > 1 and ratio.log > NEGLIGIBLE:
+        if either and ratio.log < 0:
+            rival, leader, ratio = leader, rival, replace(ratio, log=-ratio.log)
+        # The interval of a ratio is too short where one storm moves its denominator, so a study's test must agree.
+        if ratio.interval(LEVEL)[0] > 1 and self.contest.duel(rival, leader).outcome(LEVEL) == "worse":
             return "worse"
         return "wild" if ratio.value >= WILD_FIGURE else "tied"
 

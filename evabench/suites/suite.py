@@ -2,6 +2,7 @@
 
 import inspect
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -34,7 +35,7 @@ class About(NamedTuple):
     source: str = ""
 
 
-def study_keys(scenario: dict[str, Any]) -> dict[str, Any]:
+def study_keys(scenario: Mapping[str, Any]) -> dict[str, Any]:
     """A scenario's table without what only the suite reads. Its own parameter may be called `source`."""
     entry = the_registry().entries("scenario").get(str(scenario.get("use"))) if "source" in scenario else None
     own = {"source"} & set(inspect.signature(entry.cls).parameters) if entry else set()

@@ -108,7 +108,7 @@ def added(parts: Iterable[Years | None]) -> Years | None:
         return None
     labels, place = np.unique(np.concatenate([part.labels for part in found]), return_inverse=True)
     shares = np.bincount(place, np.concatenate([part.shares for part in found]))
-    return Years(labels, shares, passed=sum(part.passed for part in found) / len(found))
+    return Years(labels, shares.astype(float), passed=sum(part.passed for part in found) / len(found))
 
 
 def with_years(variance: float, freedom: float, years: Years | None) -> tuple[float, float]:

@@ -7,7 +7,7 @@ import evabench
 from evabench.suites.archives import capped
 from evabench.suites.entries import stored_entries
 from evabench.suites.suite import open_suite
-from simulated_archives import rates
+from simulated_archives import equal_shifts, rates
 
 SUITE = """
 name = "sites-1"
@@ -124,7 +124,7 @@ def test_the_worst_loss_caps_a_site_and_replaces_a_failure():
 
 @pytest.mark.parametrize("is_forward", [False, True])
 def test_shared_storms_make_no_false_winner_and_a_real_one_is_found(is_forward):
-    covered, false_winners = rates(150, 1, is_forward, 10)
+    covered, false_winners = rates(150, 1, is_forward, 10, equal_shifts(0.9))
     assert covered >= 0.9
     assert false_winners <= 0.07
     assert rates(10, 8, is_forward, 10, shifts=(0, 3))[0] < 0.5
