@@ -32,6 +32,8 @@ class PyextremesRecord(Peer):
         The level of the threshold for "POT". The package has no default, so this is that of `cluster-peaks`.
     prepare : bool, default True
         Treat rounded ties and dry days as `pot` does, and maxima of zero as `gev` does.
+    bootstrap : bool, default True
+        Whether it gives an interval. One takes some seconds, so the leaderboards leave it out.
     random_state : int, optional
         The seed of the interval.
 
@@ -63,12 +65,14 @@ class PyextremesRecord(Peer):
     method: str = "BM"
     threshold_level: float = 0.95
     prepare: bool = True
+    bootstrap: bool = True
     random_state: int | None = None
 
     parameter_rules: ClassVar[dict[str, Rule]] = {
         "method": Rule.one_of("BM", "POT"),
         "threshold_level": Rule.fraction(),
         "prepare": Rule.one_of(True, False),
+        "bootstrap": Rule.one_of(True, False),
         "random_state": SEED,
     }
 
@@ -99,6 +103,8 @@ class PyextremesRecord(Peer):
 
     def return_level_interval(self, period: float, confidence: float = 0.95) -> tuple[float, float]:
         self._check_question("analysis_", confidence=confidence)
+        if not self.bootstrap:
+            raise NotImplementedError("pyextremes gives no interval with bootstrap = false.")
         # The package takes its seeds from NumPy's global generator, which is put back afterwards.
         state = np.random.get_state()  # noqa: NPY002
         np.random.seed(self.random_state)  # noqa: NPY002
