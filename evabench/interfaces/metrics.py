@@ -16,8 +16,8 @@ Floats = NDArray[np.float64]
 class Answers:
     """One estimator's answers to one question, as a metric gets them.
 
-    Each array has a row for each replication and a column for each test point. Only a regression has more than
-    one column. Probabilities are natural logarithms.
+    Each array has a row for each replication and a column for each test point. Only a regression and a
+    set of sites have more than one column. Probabilities are natural logarithms.
 
     Parameters
     ----------
@@ -32,7 +32,8 @@ class Answers:
     confidence : float or None
         The confidence of the intervals, if the study asked for any.
     level, median : float, optional
-        The target's level, and the median of the scenario's values, where there are such.
+        The target's level, and the median of the scenario's values, where there are such. A region has a tuple
+        of medians, one for each column.
     scale : ndarray, optional
         For an archive, the spread of each site's values.
 
@@ -51,7 +52,7 @@ class Answers:
     seconds: Floats
     confidence: float | None
     level: float | None = None
-    median: float | None = None
+    median: float | tuple[float, ...] | None = None
     scale: Floats | None = None
 
 

@@ -261,8 +261,8 @@ class Task(OwnDataHooks, CheckHooks, Component):
         estimator.fit(*data)
         return estimator
 
-    def median(self, scenario: Any) -> float | None:
-        """The median of the scenario's values, for a metric that measures from it.
+    def median(self, scenario: Any) -> float | tuple[float, ...] | None:
+        """The median of the scenario's values, or one for each test point, for a metric that measures from it.
 
         Parameters
         ----------

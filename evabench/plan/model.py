@@ -46,7 +46,7 @@ class Cell:
     test_points: Any
     #: The text from which the seeds are derived.
     stream: str
-    median: float | None = None
+    median: float | tuple[float, ...] | None = None
     #: One replication's, as an example. Such a cell has no truth, and its number of test points varies.
     unseen: Unseen | None = None
 

@@ -51,7 +51,7 @@ class SeriesRecord(BaseModel):
     points: int
     stream: str
     digests: dict[str, str]
-    median: float | None = None
+    median: float | tuple[float, ...] | None = None
     #: For an archive. Its replications differ in their number of points.
     unseen: UnseenRecord | None = None
 

@@ -1,6 +1,6 @@
 """What `evabench check` tries on the estimators and the scenarios of return levels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,11 @@ def example(rng: np.random.Generator) -> evabench.Example:
 def sample_problem(sample: Any, n: int) -> str | None:
     """Why a sample is not a record of `n` years. Outages may take some years from its ends."""
     if isinstance(sample, list | tuple) and sample and isinstance(sample[0], evabench.Record):
-        return next(filter(None, (sample_problem(own, n) for own in sample)), None)
+        # Some sites of a region may be shorter than the others, but each must know its years.
+        dated = [own for own in sample if getattr(own, "year_labels", None) is not None]
+        if len(dated) == len(sample) and not all(sample_problem(own, n) for own in dated):
+            return None
+        return sample_problem(next((own for own in sample if own not in dated), sample[0]), n)
     if isinstance(sample, Panel):
         # An archive's years are scattered through its record.
         return None
@@ -52,6 +56,19 @@ def sample_problem(sample: Any, n: int) -> str | None:
         return (
             f"sample({n}) gave {len(sample.values):,} values, and the number of their years is {spanned:,}. "
             "n counts years, not values."
+        )
+    return None
+
+
+def count_problem(scenario: Any, records: Sequence[evabench.Record]) -> str | None:
+    """Why the records of a sample cannot be matched with the scenario's truths."""
+    if not hasattr(scenario, "site_count"):
+        if len(records) == 1:
+            return None
+        return f"sample() gave {len(records):,} records. A scenario of several sites needs site_count()."
+    if len(records) != (count := scenario.site_count()):
+        return (
+            f"sample() gave {len(records):,} records, but site_count() is {count:,}. Give one for each site."
         )
     return None
 

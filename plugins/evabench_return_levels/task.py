@@ -1,6 +1,5 @@
 """The task `return-level`."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from numbers import Real
@@ -103,6 +102,8 @@ class ReturnLevel(evabench.Task):
     def draw(self, scenario: Any, n: int, rng: np.random.Generator) -> tuple[Any, ...]:
         sample = scenario.sample(n, rng)
         if isinstance(sample, list | tuple) and all(isinstance(own, evabench.Record) for own in sample):
+            if problem := checks.count_problem(scenario, sample):
+                raise ValueError(problem)
             return (Panel.of(sample),)
         if not isinstance(sample, evabench.Record | Panel):
             raise ValueError(
@@ -135,13 +136,17 @@ class ReturnLevel(evabench.Task):
         )
 
     def values_per_row(self, scenario: Any, points: Any) -> int:
-        return 366
+        # A region's records may be daily or yearly, and only the larger of the two counts is sure.
+        return max(366, 0 if points is None else len(points))
 
-    def median(self, scenario: Any) -> float | None:
+    def median(self, scenario: Any) -> float | tuple[float, ...] | None:
         # A scenario may know only the rare levels.
         with suppress(Exception):
-            if not scenario.truth_varies and math.isfinite(median := float(scenario.return_level(2))):
-                return median
+            if (
+                not scenario.truth_varies
+                and np.isfinite(median := np.asarray(scenario.return_level(2), float)).all()
+            ):
+                return tuple(median.tolist()) if median.ndim else float(median)
         return None
 
     def example(self, rng: np.random.Generator) -> evabench.Example:
