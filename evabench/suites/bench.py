@@ -18,7 +18,6 @@ from evabench.registry import the_registry
 from evabench.registry.entries import missing_requirements
 from evabench.registry.tasks import served_tasks
 from evabench.report.files import refuse_foreign
-from evabench.runner.evaluate import Recipe
 from evabench.runner.run import run_plan
 from evabench.store.manifest import describe_run
 from evabench.suites.board import PAGE, Leaderboard
@@ -27,7 +26,7 @@ from evabench.suites.entries import Contestant, Entry, cells_of, joined, rows_by
 from evabench.suites.standings import Standings
 from evabench.suites.stock import Stock
 from evabench.suites.storing import refuse_losses, store_results
-from evabench.suites.suite import Suite, bundled_suites, cell_name, open_suite
+from evabench.suites.suite import Part, Suite, bundled_suites, cell_name, open_suite
 from evabench.suites.timing import BUDGET_SECONDS, measured_times, times_of
 
 
@@ -185,7 +184,7 @@ def _run(
             folder = out and Path(out, plan.study.name)
             results = run_plan(plan, folder, jobs, None, None, False, bar, report=False, skip=skip)
             fresh = rows_by_label(results, part)
-            times = _baseline_times(stock, plan, fresh, len(due)) if part.ranked else {}
+            times = _baseline_times(stock, part, fresh, len(due)) if part.ranked else {}
             for name, own in fresh.items():
                 rows[name].append(own.assign(baseline_seconds=cells_of(own).map(times).astype("float32")))
     return {
@@ -195,7 +194,7 @@ def _run(
 
 
 def _baseline_times(
-    stock: Stock, plan: Plan, fresh: Mapping[str, pd.DataFrame], parts: int
+    stock: Stock, part: Part, fresh: Mapping[str, pd.DataFrame], parts: int
 ) -> dict[str, float]:
     """By cell, from this run. There are none if the baseline cannot be run here."""
     if (name := stock.suite.keys.baseline) in fresh:
@@ -203,9 +202,9 @@ def _baseline_times(
     with warnings.catch_warnings(action="ignore"):
         if not _is_available(baseline := stock.entries[name].contestant):
             return {}
-    cls = the_registry().resolve("estimator", baseline.member["use"])[0]
-    parameters = {key: value for key, value in baseline.parameters().items() if key not in ("use", "label")}
-    return measured_times(plan, Recipe(cls, parameters), BUDGET_SECONDS / parts)
+    suite = stock.suite
+    plans = (suite.plan(part, [baseline.member], suite.keys.seed, [own["label"]]) for own in part.scenario)
+    return measured_times(plans, BUDGET_SECONDS / parts)
 
 
 def _newcomers(given: Sequence[Any], suite: Suite | None) -> tuple[Suite, list[Contestant]]:

@@ -1,6 +1,8 @@
 """The baseline's time on this machine, so that times from different machines can be compared."""
 
+import math
 import time
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -20,19 +22,24 @@ def times_of(rows: pd.DataFrame) -> dict[str, float]:
     return rows["seconds"].groupby(cells_of(rows)).median().to_dict()
 
 
-def measured_times(plan: Plan, recipe: Recipe, budget: float) -> dict[str, float]:
-    """By cell, from one fit in each. They run in this process, since a worker takes longer to start."""
-    # The first fit loads libraries.
-    _seconds(plan, recipe, Source(plan.cells[0]), 1)
-    found, start = {}, time.monotonic()
-    for cell in plan.cells:
-        found[cell_name(cell.scenario.label, cell.n)] = _seconds(plan, recipe, Source(cell), 0)
+def measured_times(plans: Iterable[Plan], budget: float) -> dict[str, float]:
+    """By cell, for plans of the baseline alone. They run in this process, since a worker takes longer to start."""
+    found: dict[str, float] = {}
+    start = time.monotonic()
+    for plan in plans:
+        if not found:
+            # The first fit loads libraries.
+            _seconds(plan, Source(plan.cells[0]), 1)
+            start = time.monotonic()
+        found |= {cell_name(own.scenario.label, own.n): _seconds(plan, Source(own), 0) for own in plan.cells}
         if time.monotonic() - start > budget:
             break
     return found
 
 
-def _seconds(plan: Plan, recipe: Recipe, source: Source, replication: int) -> float:
-    drawn = source.draw(plan.task, replication)
+def _seconds(plan: Plan, source: Source, replication: int) -> float:
+    """A failed fit has no time."""
+    (member,), drawn = plan.estimators, source.draw(plan.task, replication)
     begin_replication(drawn.data)
-    return evaluate(plan.task, recipe, drawn, source.asked)[0]
+    seconds, outcomes, _ = evaluate(plan.task, Recipe(member.cls, member.parameters), drawn, source.asked)
+    return seconds if all(status == "ok" for *_, status, _ in outcomes) else math.nan
