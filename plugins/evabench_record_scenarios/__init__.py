@@ -1,6 +1,7 @@
 """Simulated records whose true return level is known."""
 
 import evabench
+from evabench_record_scenarios.changing import Changing
 from evabench_record_scenarios.composed import AnnualMaxima, Outages
 from evabench_record_scenarios.region import Region
 from evabench_record_scenarios.rivers import FlashyRiver, Snowmelt

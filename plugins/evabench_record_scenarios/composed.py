@@ -14,7 +14,7 @@ from evabench_record_scenarios.calendar import FIRST_YEAR
 from evabench_record_scenarios.daily import yearly_probability
 
 
-def _built(of: Any) -> Any:
+def built(of: Any) -> Any:
     if isinstance(of, evabench.Scenario):
         return of
     keys = dict(of) if isinstance(of, Mapping) else {"use": of}
@@ -23,7 +23,7 @@ def _built(of: Any) -> Any:
 
 def _scenario_with(truth: str, wanted: str) -> Rule:
     def accepts(of: Any) -> bool:
-        scenario = _built(of)
+        scenario = built(of)
         scenario.validate()
         has_covariates = isinstance(scenario, evabench.RegressionScenario)
         return hasattr(scenario, truth) and not scenario.truth_varies and not has_covariates
@@ -61,11 +61,11 @@ class AnnualMaxima(evabench.Scenario):
         import pandas as pd
 
         years = range(FIRST_YEAR, FIRST_YEAR + n)
-        return evabench.record(pd.Series(_built(self.of).sample(n, rng), index=years), maxima=True)
+        return evabench.record(pd.Series(built(self.of).sample(n, rng), index=years), maxima=True)
 
     def return_level(self, period: float) -> float:
         """The level that a year's maximum passes with the probability 1/`period`."""
-        return float(_built(self.of).quantile(1 - yearly_probability(period)))
+        return float(built(self.of).quantile(1 - yearly_probability(period)))
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -115,7 +115,7 @@ class Outages(evabench.Scenario):
     def sample(self, n: int, rng: np.random.Generator) -> "evabench.Record":
         import pandas as pd
 
-        whole = _built(self.of).sample(n, rng)
+        whole = built(self.of).sample(n, rng)
         if whole.kind == "maxima":
             return whole.of_years(whole.year_labels[rng.random(len(whole.values)) >= self.share])
         if whole.dates is None:
@@ -133,10 +133,10 @@ class Outages(evabench.Scenario):
 
     def return_level(self, period: float, *arguments: Any, **options: Any) -> Any:
         """The return level of the scenario without gaps."""
-        return _built(self.of).return_level(period, *arguments, **options)
+        return built(self.of).return_level(period, *arguments, **options)
 
     def __getattr__(self, name: str) -> Any:
         # Gaps change no truth, so whatever else the inner scenario knows holds here too.
         if name.startswith("_"):
             raise AttributeError(name)
-        return getattr(_built(self.of), name)
+        return getattr(built(self.of), name)
