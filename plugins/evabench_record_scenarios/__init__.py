@@ -20,5 +20,6 @@ def evabench_scenarios() -> list[type[evabench.Scenario]]:
         TideSurge,
         Outages,
         AnnualMaxima,
+        Changing,
         Region,
     ]

@@ -15,6 +15,8 @@ MOST_RECORDS = 100
 #: Drawing stops early at this many values, which are 2,000 years of days, once there are enough maxima.
 MOST_VALUES = 730_000
 FEWEST_MAXIMA = 200
+#: The length of the records of which only the last year counts.
+SHORT_YEARS = 6
 
 
 def example(rng: np.random.Generator) -> evabench.Example:
@@ -80,7 +82,8 @@ def events(scenario: Any, rng: np.random.Generator) -> Iterator[tuple[str, Any, 
         return
     if hasattr(scenario, "site_count"):
         scenario = _LastSite(scenario)
-    maxima = _many_maxima(scenario, rng)
+    is_of_last_year = getattr(scenario, "truth_of_last_year", False)
+    maxima = _last_maxima(scenario, rng) if is_of_last_year else _many_maxima(scenario, rng)
     for period in (2, 10, 100):
         try:
             level = scenario.return_level(period)
@@ -122,6 +125,17 @@ def _many_maxima(scenario: Any, rng: np.random.Generator) -> NDArray[np.float64]
     if len(maxima) < FEWEST_MAXIMA:
         raise ValueError("Its records have too few complete years to check its truth. Give it fewer gaps.")
     return np.array(maxima)
+
+
+def _last_maxima(scenario: Any, rng: np.random.Generator) -> NDArray[np.float64]:
+    """The last year's maximum of many short records. Gaps may take that year from some."""
+    records = [scenario.sample(SHORT_YEARS, rng) for _ in range(2 * FEWEST_MAXIMA)]
+    last = max(record.year_labels[-1] for record in records)
+    whole = [record.of_years([last]) for record in records if last in record.complete_years]
+    usual = np.quantile([len(year.values) for year in whole], 0.75)
+    return np.array(
+        [year.values.max() for year in whole if year.kind == "events" or len(year.values) >= 0.98 * usual]
+    )
 
 
 def _maxima_of_full_years(record: Any) -> NDArray[np.float64]:
