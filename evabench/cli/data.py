@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -42,6 +43,27 @@ def fit(
     margins: Annotated[str | None, typer.Option(metavar="NAME", help="Probability: known margins.")] = None,
     confidence: Confidence = None,
     seed: Seed = 0,
+    site: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="Fit every site of a long table. This column names them."),
+    ] = None,
+    wide: Annotated[bool, typer.Option("--wide", help="Fit every numeric column as a site.")] = False,
+    no_pooling: Annotated[
+        bool, typer.Option("--no-pooling", help="Fit each site from its own record alone.")
+    ] = False,
+    descriptor: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="For pooling: a column with one number for each site. May be repeated."
+        ),
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Fit the sites on this Dask scheduler's workers.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the table, as .csv or .parquet.")
+    ] = None,
     as_json: Json = False,
     **shared: Any,
 ) -> None:
@@ -61,16 +83,29 @@ def fit(
             margins=margins,
             confidence=confidence,
             seed=seed,
+            site=site,
+            wide=wide,
+            pooling=not no_pooling,
+            descriptors=descriptor or (),
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
             **shared,
         )
     _say_rows(fitted)
     if as_json:
         print_json(_plain(fitted))
+    elif "reason" in fitted.table:
+        _print_sites(fitted, with_table=out is None)
     elif "row" in fitted.table:
         print(fitted.assumed, file=sys.stderr)
         _print_predictions(fitted)
     else:
         _print_answers(fitted)
+    if out is not None:
+        print(f"Table: {printable(str(out))}", file=sys.stderr)
+    if any(row.get("reason") is not None for row in fitted.rows):
+        raise typer.Exit(1)
 
 
 @data_command
@@ -162,7 +197,7 @@ def _say_rows(work: Fitted | Diagnosis) -> None:
 
 def _plain(fitted: Fitted) -> dict[str, Any]:
     table = fitted.table.astype(object).where(fitted.table.notna(), None).to_dict("records")
-    return {key: value for key, value in vars(fitted).items() if key not in ("model", "task")} | {
+    return {key: value for key, value in vars(fitted).items() if key not in ("model", "task", "rows")} | {
         "table": table
     }
 
@@ -177,6 +212,27 @@ def _print_predictions(fitted: Fitted) -> None:
         )
 
 
+def _print_sites(fitted: Fitted, with_table: bool) -> None:
+    answered = {row["site"]: row["reason"] is None for row in fitted.rows}
+    lines = {
+        "estimator": fitted.estimator,
+        "sites": f"{sum(answered.values()):,} of {len(answered):,} have an answer",
+    }
+    _print_columns([*lines.items(), ("assumed", fitted.assumed)])
+    if with_table:
+        answers = [{"site": row["site"]} | _answer_texts(fitted, row) for row in fitted.rows]
+        _print_table(answers, [row["reason"] for row in fitted.rows])
+
+
+def _print_table(answers: list[dict[str, str]], reasons: Sequence[str | None] = ()) -> None:
+    heads = list(dict.fromkeys(key for answer in sorted(answers, key=len, reverse=True) for key in answer))
+    rows = [heads, *([printable(answer.get(key, "")) for key in heads] for answer in answers)]
+    if any(reasons):
+        rows = [[*row, reason or ""] for row, reason in zip(rows, ["reason", *reasons], strict=True)]
+    print()
+    _print_columns(rows)
+
+
 def _print_answers(fitted: Fitted) -> None:
     """One answer stands among the fit's figures. Several make a table below them."""
     answers = [_answer_texts(fitted, row) for row in fitted.table.to_dict("records")]
@@ -185,21 +241,19 @@ def _print_answers(fitted: Fitted) -> None:
     lines["assumed"] = fitted.assumed
     _print_columns(list(lines.items()))
     if len(answers) > 1:
-        heads = list(dict.fromkeys(key for answer in answers for key in answer))
-        print()
-        _print_columns([heads, *([answer.get(key, "") for key in heads] for answer in answers)])
+        _print_table(answers)
 
 
 def _answer_texts(fitted: Fitted, row: dict[str, Any]) -> dict[str, str]:
     digits, texts, estimand = ".2e" if fitted.task.logarithmic else ".5g", {}, "estimate"
     if "value" in row:
         texts["value"], estimand = f"{row['value']:.12g}", "return period"
-    elif len(fitted.table) > 1 and not math.isnan(row["period"]):
+    elif len(fitted.rows) > 1 and not math.isnan(row["period"]):
         texts["period"] = f"{row['period']:g}"
     if "value" not in row and not math.isnan(row["level"]):
         texts["level"] = f"{row['level']:.12g}"
     unit = " years" if "value" in row else ""
-    texts[estimand] = f"{row['estimate']:{digits}}{unit}"
+    texts[estimand] = "" if row.get("reason") else f"{row['estimate']:{digits}}{unit}"
     if fitted.confidence is not None and not math.isnan(row["lower"]):
         texts[f"{100 * fitted.confidence:g}% interval"] = (
             f"{row['lower']:{digits}} to {row['upper']:{digits}}{unit}"

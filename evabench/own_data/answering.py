@@ -1,9 +1,11 @@
 """Fits one estimator to a query's data, and asks it."""
 
+import copy
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ from evabench.registry import the_registry
 from evabench.runner.evaluate import BadAnswer, ask_estimate, ask_interval
 
 ENDS = ("estimate", "lower", "upper")
+Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -45,9 +48,17 @@ class Fitted:
     task: Task
     #: One line on what the data was taken to be, and what a return period means.
     assumed: str = ""
-    #: A row for each answer: site, period, level, estimate, lower and upper. A regression adds the `row` that is
-    #: predicted, and the inverse question its `value`.
-    table: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
+    #: The rows of the `table`. A DataFrame takes longer to make than a quick fit, so it waits until it is asked for.
+    rows: Sequence[Row] = field(default=(), compare=False, repr=False)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each answer: site, period, level, estimate, lower and upper.
+
+        A regression adds the `row` that is predicted, and the inverse question its `value`. Many sites add the
+        `reason` why a site has no answer, and its `warning`.
+        """
+        return pd.DataFrame(self.rows)
 
 
 def solve(
@@ -66,10 +77,16 @@ def build(name: str, parameters: Mapping[str, Any]) -> Any:
     return model
 
 
-def fit_model(name: str, parameters: Mapping[str, Any], query: Query, seed: int) -> Any:
+def unfitted_model(name: str, parameters: Mapping[str, Any], seed: int) -> Any:
     cls, _ = the_registry().resolve("estimator", name)
     seeded = {"random_state": seed} if "random_state" in parameter_defaults(cls) else {}
-    model = build(name, {**seeded, **query.settings, **parameters})
+    return build(name, {**seeded, **parameters})
+
+
+def fit_model(name: str, parameters: Mapping[str, Any], query: Query, seed: int, pooled: Any = None) -> Any:
+    """An estimator that has `pooled` the sites is copied as in a study: what it has learnt is shared."""
+    settings = {**query.settings, **parameters}
+    model = unfitted_model(name, settings, seed) if pooled is None else copy.copy(pooled)
     with _blamed_on(name, query):
         model.fit(*(part if isinstance(part, Record) else part.copy() for part in query.data))
     return model
@@ -93,7 +110,7 @@ def answer(name: str, model: Any, query: Query, confidence: float | None) -> Fit
     fitted = Fitted(
         name, query.used, query.dropped, query.level, estimate, lower, upper, confidence, shown, model, task
     )
-    return replace(fitted, assumed=assumed(query, model), table=table_of(fitted, query.period))
+    return replace(fitted, assumed=assumed(query, model), rows=rows_of(fitted, query.period))
 
 
 def assumed(query: Query, model: Any, meaning: str | None = None) -> str:
@@ -103,21 +120,33 @@ def assumed(query: Query, model: Any, meaning: str | None = None) -> str:
     return sentence(*query.taken_as, uses, query.meaning if meaning is None else meaning)
 
 
-def table_of(fitted: Fitted, period: float | None) -> pd.DataFrame:
-    count = np.size(fitted.estimate)
-    rows = {"row": np.arange(1, count + 1)} if np.ndim(fitted.estimate) else {}
+def rows_of(fitted: Fitted, period: float | None, **asked: float) -> list[Row]:
+    """`asked` are further columns, which say what the question was."""
     figures = {"period": period, "level": fitted.level} | {end: getattr(fitted, end) for end in ENDS}
-    columns = {
-        key: np.full(count, np.nan if value is None else value, float) for key, value in figures.items()
-    }
-    return pd.DataFrame({"site": None, **rows, **columns})
+    if not np.ndim(fitted.estimate):
+        return [row_of(**asked, **figures)]
+    count = np.size(fitted.estimate)
+    columns = [np.full(count, np.nan if own is None else own, float).tolist() for own in figures.values()]
+    return [
+        {"site": None, "row": place, **asked, **dict(zip(figures, row, strict=True))}
+        for place, row in enumerate(zip(*columns, strict=True), 1)
+    ]
+
+
+def row_of(**figures: float | None) -> Row:
+    return {"site": None} | {key: np.nan if own is None else float(own) for key, own in figures.items()}
+
+
+def figures_of(rows: Sequence[Row]) -> dict[str, Any]:
+    """The level, the estimate and the interval's ends as arrays, or None where no row has one."""
+    columns = {key: np.array([row[key] for row in rows]) for key in ("level", *ENDS)}
+    return {key: None if np.isnan(column).all() else column for key, column in columns.items()}
 
 
 def combined(answers: Sequence[Fitted], assumed: str) -> Fitted:
     """Several answers of one model as one."""
-    table = pd.concat([own.table for own in answers], ignore_index=True)
-    columns = {key: None if table[key].isna().all() else table[key].to_numpy() for key in ("level", *ENDS)}
-    return replace(answers[0], **columns, assumed=assumed, table=table)  # type: ignore[arg-type]
+    rows = [row for own in answers for row in own.rows]
+    return replace(answers[0], **figures_of(rows), assumed=assumed, rows=rows)
 
 
 @contextmanager

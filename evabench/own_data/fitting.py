@@ -3,26 +3,42 @@
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from os import PathLike
 from typing import Any
 
-from evabench.errors import EvabenchWarning, InputError
+from evabench.errors import EvabenchWarning, InputError, describe_exception
 from evabench.interfaces import ProbabilityEstimator, QuantileEstimator, QuantileRegressor, Task
 from evabench.interfaces.component import parameter_defaults
-from evabench.own_data.answering import Fitted, answer, assumed, build, combined, fit_model
+from evabench.own_data.answering import (
+    ENDS,
+    Fitted,
+    Row,
+    answer,
+    assumed,
+    build,
+    combined,
+    fit_model,
+    row_of,
+    unfitted_model,
+)
 from evabench.own_data.candidates import default_estimator, task_of
 from evabench.own_data.inverse import FIRST, period_of
 from evabench.own_data.levels import Asked, each_asked, numbers
+from evabench.own_data.many_sites import fit_sites
 from evabench.own_data.prepared import RECORD, Prepared, record_task
 from evabench.own_data.query import Query, column_query, covariate_query, event_query, record_query
+from evabench.own_data.table_file import check_out, write_table
 from evabench.reading import ReadOptions, read_data
 from evabench.records.building import Source
 from evabench.records.record import Record
+from evabench.records.sites import sites_of
 from evabench.registry import the_registry
+from evabench.runner.chunks import checked_jobs
 
 COLUMN, COVARIATES, COLUMNS = ("y",), ("X", "y"), ("Y",)
-_OF_RECORD = {"column", "per_year", "lower_tail", "date", "decluster", "maxima", "year_start"}
+_OF_RECORD = {"column", "per_year", "lower_tail", "date", "decluster", "maxima", "year_start", "site", "wide"}
 #: For each shape of data that can be prepared: its options, and the key of `[target]` by which it is asked.
 _SHAPES: dict[tuple[str, ...], tuple[set[str], str]] = {
     COLUMN: (_OF_RECORD, "level"),
@@ -57,6 +73,13 @@ def fit(
     year_start: int | str | None = None,
     where: str | Sequence[str] = (),
     recurrence: str | None = None,
+    site: str | None = None,
+    wide: bool = False,
+    pooling: bool = True,
+    descriptors: Sequence[str] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
 ) -> Fitted:
     """Fit an estimator to your data, as `evabench fit` does.
 
@@ -110,12 +133,26 @@ def fit(
     recurrence : {"average", "annual"}, optional
         What the return period means. The default is "average" for a quantile estimator on a series, and otherwise
         "annual".
+    site : str, optional
+        Fit every site of a long table. This column names them.
+    wide : bool, default False
+        Fit every numeric column as a site.
+    pooling : bool, default True
+        Whether an estimator with `pool(records)` first sees all the sites.
+    descriptors : list of str, optional
+        Columns of a long table that have one number for each site, for an estimator that pools.
+    jobs : int, optional
+        The most processes that fit the sites. The default is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then fit the sites.
+    out : path, optional
+        Write the `table` to this CSV or Parquet file.
 
     Returns
     -------
     Fitted
         The `estimate`, its interval from `lower` to `upper`, the fitted `parameters`, and what was `assumed`.
-        The `table` has a row for each answer.
+        The `table` has a row for each answer. A site without an answer has its `reason` there.
 
     Raises
     ------
@@ -143,44 +180,128 @@ def fit(
     given: dict[str, Any] = {"column": column, "level": level, "return_period": return_period, "value": value}
     given |= {"date": date, "per_year": per_year, "decluster": decluster, "lower_tail": lower_tail or None}
     given |= {"predict": predict, "angle": angle or None, "event": event, "margins": margins}
-    given |= {"maxima": maxima, "year_start": year_start}
+    given |= {"maxima": maxima, "year_start": year_start, "site": site, "wide": wide or None}
     refuse_idle_options(asked, f"{estimator}, with the task {asked.name}", given)
     if confidence is None and (values or asked.data == RECORD) and _has_interval(asked, cls):
         confidence = 0.95
     check_settings(confidence, seed)
+    jobs = checked_jobs(jobs)
+    _check_site_options(site, wide, descriptors, scheduler)
+    if out is not None:
+        check_out(out, data, predict)
     options, parameters = ReadOptions(**read or {}), dict(parameters or {})
     with _each_warning_once():
-        if asked.data == COLUMNS:
-            queries = [event_query(asked, read_data(data, options).where(where), event, margins)]
-        elif asked.data == COVARIATES:
-            table, levels = (
-                read_data(data, options).where(where),
-                [own.level_of_rows(per_year) for own in questions],
-            )
-            first = covariate_query(asked, table, column, levels[0], lower_tail, predict, angle, options)
-            queries = [
-                replace(first, level=level, question=own.turned(level), period=own.return_period)
-                for own, level in zip(questions, levels, strict=True)
-            ]
+        if asked.data in (COLUMNS, COVARIATES):
+            table = read_data(data, options).where(where)
+            if asked.data == COLUMNS:
+                queries = [event_query(asked, table, event, margins)]
+            else:
+                levels = [own.level_of_rows(per_year) for own in questions]
+                first = covariate_query(asked, table, column, levels[0], lower_tail, predict, angle, options)
+                queries = [
+                    replace(first, level=level, question=own.turned(level), period=own.return_period)
+                    for own, level in zip(questions, levels, strict=True)
+                ]
+            model = fit_model(estimator, parameters, queries[0], seed)
+            fitted = _as_one([answer(estimator, model, query, confidence) for query in queries], queries[0])
         else:
             source = Source(data, column, date, per_year, maxima, year_start, lower_tail, where, read)
             # Dates in an index count only where the answer needs them, so that no other answer depends on them.
-            record = source.record(asked.data == RECORD or (in_years and per_year is None and not maxima))
+            use_index = asked.data == RECORD or (in_years and per_year is None and not maxima)
             parameters = asked.mirror(parameters, fitted=False) if lower_tail else parameters
-            query_for = queries_of(record, asked, estimator, parameters, decluster)
-            queries = [query_for(own) for own in questions]
-        model = fit_model(estimator, parameters, queries[0], seed)
+            question = RecordQuestion(
+                estimator, parameters, asked, questions, values, decluster, confidence, seed
+            )
+            if site is None and not wide:
+                fitted = question.ask(source.record(use_index))
+            else:
+                build(estimator, parameters)
+                if descriptors and not (pooling and question.can_pool):
+                    message = (
+                        f"--descriptor is not used: {estimator} fits each site from its own record alone."
+                    )
+                    warnings.warn(message, EvabenchWarning, stacklevel=2)
+                sites = sites_of(source, site, descriptors, use_index)
+                fitted = fit_sites(question, [sites], len(sites), pooling, jobs, scheduler)
+    if out is not None:
+        write_table(fitted.table, out)
+    return fitted
+
+
+@dataclass(frozen=True)
+class RecordQuestion:
+    """All that `fit` asks of a record. One site and many sites go through it, so their numbers agree."""
+
+    estimator: str
+    parameters: Mapping[str, Any]
+    task: Task
+    questions: Sequence[Asked]
+    values: Sequence[float]
+    decluster: int | str | None
+    confidence: float | None
+    seed: int
+
+    def ask(self, record: Record, pooled: Any = None) -> Fitted:
+        query_for = queries_of(record, self.task, self.estimator, self.parameters, self.decluster)
+        queries = [query_for(own) for own in self.questions]
+        model = fit_model(self.estimator, self.parameters, queries[0], self.seed, pooled)
 
         def query_at(period: float) -> Query:
-            return query_for(replace(questions[0], return_period=period))
+            return query_for(replace(self.questions[0], return_period=period))
 
-        if values:
-            answers = [period_of(own, estimator, model, query_at, confidence) for own in values]
+        if self.values:
+            answers = [
+                period_of(own, self.estimator, model, query_at, self.confidence) for own in self.values
+            ]
         else:
-            answers = [answer(estimator, model, query, confidence) for query in queries]
+            answers = [answer(self.estimator, model, query, self.confidence) for query in queries]
+        return _as_one(answers, queries[0])
+
+    def unanswered(self) -> list[Row]:
+        """The rows of a site that has no answer."""
+        empty = dict.fromkeys(ENDS)
+        if self.values:
+            return [row_of(value=own, period=None, level=None, **empty) for own in self.values]
+        return [row_of(period=own.return_period, level=own.level, **empty) for own in self.questions]
+
+    @property
+    def can_pool(self) -> bool:
+        cls = the_registry().resolve("estimator", self.estimator)[0]
+        return self.task.data == RECORD and callable(getattr(cls, "pool", None))
+
+    def pooled(self, records: list[Record]) -> Any:
+        """The estimator that has seen all the sites, or None if there is none to see."""
+        if not records:
+            return None
+        query_for = queries_of(records[0], self.task, self.estimator, self.parameters, self.decluster)
+        settings = query_for(self.questions[0]).settings
+        model = unfitted_model(self.estimator, {**settings, **self.parameters}, self.seed)
+        try:
+            model.pool(records)
+        except Exception as error:
+            raise InputError(
+                f"{self.estimator} could not pool the sites. {describe_exception(error)} To fit each site from its "
+                "own record, give --no-pooling."
+            ) from error
+        return model
+
+
+def _as_one(answers: Sequence[Fitted], first: Query) -> Fitted:
     if len(answers) == 1:
         return answers[0]
-    return combined(answers, assumed(queries[0], model, queries[0].general_meaning))
+    return combined(answers, assumed(first, answers[0].model, first.general_meaning))
+
+
+def _check_site_options(
+    site: str | None, wide: bool, descriptors: Sequence[str], scheduler: str | None
+) -> None:
+    if site is not None and wide:
+        raise InputError(
+            "--site is for a long table, and --wide for one with a column for each site. Give one."
+        )
+    if site is None and not wide and (descriptors or scheduler):
+        option = "--descriptor" if descriptors else "--scheduler"
+        raise InputError(f"{option} is for many sites. Name the column of the sites with --site.")
 
 
 def queries_of(

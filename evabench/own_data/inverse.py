@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from evabench.errors import EvabenchWarning, InputError
-from evabench.own_data.answering import Fitted, answer, assumed, table_of
+from evabench.own_data.answering import Fitted, answer, assumed, rows_of
 from evabench.own_data.query import Query
 from evabench.runner.evaluate import BadAnswer, ask_estimate, ask_interval
 
@@ -65,9 +65,8 @@ def period_of(
     fitted = replace(
         fitted, level=level_found, estimate=period, lower=lower, upper=upper, confidence=confidence
     )
-    table = table_of(fitted, period)
-    table.insert(1, "value", float(value))
-    return replace(fitted, assumed=assumed(query, model, query.general_meaning), table=table)
+    rows = rows_of(fitted, period, value=float(value))
+    return replace(fitted, assumed=assumed(query, model, query.general_meaning), rows=rows)
 
 
 def _crossing(

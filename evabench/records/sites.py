@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from evabench.display.wording import listed
 from evabench.errors import EvabenchWarning, InputError
 from evabench.reading import Data, ReadOptions, read_data
-from evabench.records.building import check_per_year, record_of, response_column, with_index_dates
+from evabench.records.building import Source, check_per_year, record_of, response_column, with_index_dates
 from evabench.records.record import Record
 from evabench.records.sampling_rate import Floats
 from evabench.records.years import Dates, first_month, year_of
@@ -70,16 +70,29 @@ def sites(
     >>> [(own.site, own.kind, float(own.values.max())) for own in evabench.sites(table, date="year")]
     [('upper', 'maxima', 480.0), ('lower', 'maxima', 690.0)]
     """
-    if date is None:
-        data, date = with_index_dates(data)
-    table = read_data(data, ReadOptions(**read or {})).where(where)
-    found = read_sites(table, column, date, site, descriptors, per_year, lower_tail, maxima, year_start)
+    source = Source(data, column, date, per_year, maxima, year_start, lower_tail, where, read)
+    found = sites_of(source, site, descriptors)
     if unusable := {name: own for name, own in found.items() if isinstance(own, InputError)}:
         message = f"Left out: {listed(list(unusable))}. {next(iter(unusable.values()))}"
         if len(unusable) == len(found):
             raise InputError(message)
         warnings.warn(message, EvabenchWarning, stacklevel=2)
     return [own for own in found.values() if isinstance(own, Record)]
+
+
+def sites_of(
+    source: Source, site: str | None, descriptors: Sequence[str], use_index: bool = True
+) -> dict[str, Record | InputError]:
+    """Read the user's table, and then its sites."""
+    data, date = source.data, source.date
+    if isinstance(data, Record):
+        raise InputError("A Record has one site. For many sites, give their table.")
+    if use_index and date is None:
+        data, date = with_index_dates(data, bool(source.maxima))
+    table = read_data(data, ReadOptions(**source.read or {})).where(source.where)
+    named = [descriptors] if isinstance(descriptors, str) else descriptors
+    options = source.per_year, source.lower_tail, source.maxima, source.year_start
+    return read_sites(table, source.column, date, site, named, *options)
 
 
 def read_sites(

@@ -11,7 +11,7 @@ import cloudpickle
 import numpy as np
 from numpy.typing import NDArray
 
-from evabench.errors import StudyError, describe_exception
+from evabench.errors import InputError, StudyError, describe_exception
 from evabench.plan import Plan
 from evabench.registry import the_registry
 from evabench.registry.packages import package_digest
@@ -20,6 +20,7 @@ from evabench.runner.protocol import Chunk, Setup
 
 #: Long enough to hide the cost of dispatch, short enough that the workers finish together.
 CHUNK_SECONDS = 0.3
+MAX_JOBS = 1024
 #: What drawing and checking add to a fit, which the fits' own times leave out.
 OVERHEAD_SECONDS = 1.5e-4
 
@@ -56,19 +57,13 @@ class Chunker:
     def setup(self) -> Setup:
         """What each worker is told first."""
         registry = the_registry()
-        registered = []
-        for entry in [*registry.entries("estimator").values(), *registry.entries("scenario").values()]:
-            if not entry.installed:
-                # One that the study itself uses has been checked; another matters only if it is asked for.
-                with suppress(Exception):
-                    registered.append(_pickle(entry.cls, entry.cls))
         used = {cls.__module__.partition(".")[0] for cls in self._plan.classes} & set(registry.packages)
         digests = {package: package_digest(package) for package in ["evabench.evt", *sorted(used)]}
         return Setup(
             uuid.uuid4().hex,
             self._task,
             dict(registry.sources),
-            registered,
+            own_classes(),
             digests,
             self._plan.study.timeout,
         )
@@ -107,6 +102,26 @@ class Chunker:
         size = CHUNK_SECONDS / ((seconds / fits + OVERHEAD_SECONDS) * fits_per_replication)
         # Another cell's speed is only a guess at this one's.
         return max(1, int(size if stream in self._spent else size / 10))
+
+
+def checked_jobs(jobs: int | None) -> int | None:
+    """The number of worker processes, or None for one on each core."""
+    if jobs is None or jobs == -1:
+        return None
+    if not (isinstance(jobs, int) and 1 <= jobs <= MAX_JOBS):
+        raise InputError(f"jobs is {jobs!r}, but it should be a whole number from 1 to {MAX_JOBS}.")
+    return jobs
+
+
+def own_classes() -> list[bytes]:
+    """The pickled estimators and scenarios that no entry point provides."""
+    registry, pickled = the_registry(), []
+    for entry in [*registry.entries("estimator").values(), *registry.entries("scenario").values()]:
+        if not entry.installed:
+            # One that a study itself uses has been checked; another matters only if it is asked for.
+            with suppress(Exception):
+                pickled.append(_pickle(entry.cls, entry.cls))
+    return pickled
 
 
 def _pickle(value: Any, owner: type) -> bytes:

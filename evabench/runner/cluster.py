@@ -21,6 +21,18 @@ COUNT_SECONDS, POLL_SECONDS = 0.5, 0.02
 BACKLOG = 8
 
 
+def connect(address: str) -> Any:
+    """A client of the scheduler."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from None
+    try:
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+
+
 class Cluster:
     """After `close`, no worker process is left and every finished fit has been delivered."""
 
@@ -32,16 +44,9 @@ class Cluster:
         say: Callable[[str], None],
         meet: Callable[[dict[str, str]], None],
     ) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError(
-                "--scheduler needs Dask. Install it with: pip install 'dask[distributed]'"
-            ) from None
-        try:
-            self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+        self._client = connect(address)
+        import distributed
+
         self._setup, self._address, self._meet = setup, address, meet
         self._threads, self._counted_at = 0, -COUNT_SECONDS
         if not self._count_threads():

@@ -17,7 +17,7 @@ from evabench.evt.compiling import SILENT
 from evabench.runner.protocol import IDLE, SLOT, STOPPED, Chunk, Fit, Setup
 
 #: One thread to a worker: the cores are not oversubscribed, and sums round alike for any worker count.
-_ONE_THREAD = (
+ONE_THREAD = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
     "NUMEXPR_NUM_THREADS", "NUMBA_NUM_THREADS", "LOKY_MAX_CPU_COUNT",
 )  # fmt: skip
@@ -35,7 +35,7 @@ class WorkerProcess:
         with os.fdopen(descriptor, "r+b", buffering=0) as file:
             file.write(SLOT.pack(0, IDLE, time.monotonic()))
             self._slot = mmap.mmap(descriptor, SLOT.size)
-        switches = dict.fromkeys(_ONE_THREAD if is_alone else (*_ONE_THREAD, SILENT), "1")
+        switches = dict.fromkeys(ONE_THREAD if is_alone else (*ONE_THREAD, SILENT), "1")
         self._process = subprocess.Popen(
             [sys.executable, "-u", "-c", _START, self._slot_path, str(os.getpid()), *map(str, sys.path)],
             stdin=subprocess.PIPE,

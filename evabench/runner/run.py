@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from evabench.display.progress import ProgressBar
 from evabench.errors import EvabenchWarning, InputError
 from evabench.plan import Plan, make_plan
-from evabench.runner.chunks import Chunker
+from evabench.runner.chunks import Chunker, checked_jobs
 from evabench.runner.cluster import Cluster
 from evabench.runner.local import Local
 from evabench.runner.recorder import Recorder
@@ -26,8 +26,6 @@ from evabench.study import StudySource
 
 if TYPE_CHECKING:
     from evabench.results import Results
-
-MAX_JOBS = 1024
 
 
 def run(
@@ -99,9 +97,7 @@ def run_plan(
 
     `progress` may be an open bar that several plans share.
     """
-    jobs = None if jobs == -1 else jobs
-    if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MAX_JOBS):
-        raise InputError(f"jobs is {jobs!r}, but it should be a whole number from 1 to {MAX_JOBS}.")
+    jobs = checked_jobs(jobs)
     ours, chunker = _shard_mask(shard, plan.study.replications), Chunker(plan)
     with tempfile.TemporaryDirectory(prefix="evabench-") if out is None else nullcontext(out) as place:
         with StoreWriter(folder := Path(place), plan) as store:

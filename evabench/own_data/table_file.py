@@ -1,0 +1,44 @@
+"""`--out`: the table of answers as a file."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from evabench.display.text import spreadsheet
+from evabench.errors import InputError
+from evabench.store.atomic import write_atomically
+
+_TEXTS = ("site", "reason", "warning")
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    safe = {name: table[name].map(spreadsheet, na_action="ignore") for name in _TEXTS if name in table}
+    return table.assign(**safe).to_csv(index=False, lineterminator="\n").encode(errors="backslashreplace")
+
+
+def _parquet(table: pd.DataFrame) -> bytes:
+    return table.astype({name: "string" for name in _TEXTS if name in table}).to_parquet(index=False)
+
+
+_FORMATS: dict[str, Callable[[pd.DataFrame], bytes]] = {".csv": _csv, ".parquet": _parquet, ".pq": _parquet}
+
+
+def check_out(out: str | PathLike[str], *inputs: Any) -> None:
+    """Before the work, so that none of it is lost."""
+    path = Path(out)
+    if path.is_dir() or path.suffix.lower() not in _FORMATS:
+        raise InputError(f"--out is {path}, but it should be a file whose name ends in .csv or .parquet.")
+    if not (above := next(folder for folder in path.absolute().parents if folder.exists())).is_dir():
+        raise InputError(f"Cannot write {path}: {above} is a file, not a folder. Choose another --out.")
+    given = [own for each in inputs for own in (each if isinstance(each, list | tuple) else [each])]
+    files = [Path(own) for own in given if isinstance(own, str | PathLike)]
+    if path.exists() and any(file.exists() and path.samefile(file) for file in files):
+        raise InputError(f"--out would replace your data, {path}. Choose another name.")
+
+
+def write_table(table: pd.DataFrame, out: str | PathLike[str]) -> None:
+    path = Path(out)
+    write_atomically(path, _FORMATS[path.suffix.lower()](table))
