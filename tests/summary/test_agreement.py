@@ -168,7 +168,7 @@ def test_a_metric_may_be_best_when_highest():
         ("metrics", "rmse", "centre", "mode"),
         ("metrics", "rmse", "needs_interval", "no"),
         ("estimator", "pot", "requires", ["scipy"]),
-        ("estimator", "pot", "equivariance", "scale"),
+        ("estimator", "pot", "equivariance", 3),
         ("scenario", "normal", "default_metrics", "rmse"),
     ],
 )
