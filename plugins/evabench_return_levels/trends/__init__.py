@@ -1,0 +1,1 @@
+"""Return levels that change with the year, or with covariates."""
