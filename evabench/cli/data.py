@@ -102,6 +102,8 @@ def fit(
         _print_predictions(fitted)
     else:
         _print_answers(fitted)
+    if fitted.change and not as_json:
+        _print_table([_change_texts(fitted, row) for row in fitted.change])
     if out is not None:
         print(f"Table: {printable(str(out))}", file=sys.stderr)
     if any(row.get("reason") is not None for row in fitted.rows):
@@ -244,8 +246,20 @@ def _print_answers(fitted: Fitted) -> None:
         _print_table(answers)
 
 
+def _change_texts(fitted: Fitted, row: dict[str, Any]) -> dict[str, str]:
+    texts = {
+        key: _show(row[key]) for key in ("site", "from", "to", "period", "value") if row.get(key) is not None
+    }
+    texts[row["measure"]] = "undefined" if math.isnan(row["estimate"]) else f"{row['estimate']:.4g}"
+    if fitted.confidence is not None and not math.isnan(row["lower"]):
+        texts[f"{100 * fitted.confidence:g}% interval"] = f"{row['lower']:.4g} to {row['upper']:.4g}"
+    return texts
+
+
 def _answer_texts(fitted: Fitted, row: dict[str, Any]) -> dict[str, str]:
     digits, texts, estimand = ".2e" if fitted.task.logarithmic else ".5g", {}, "estimate"
+    if "at" in row:
+        texts["at"] = _show(row["at"])
     if "value" in row:
         texts["value"], estimand = f"{row['value']:.12g}", "return period"
     elif len(fitted.rows) > 1 and not math.isnan(row["period"]):

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from evabench.cli.options import Plugins, load_plugins
+from evabench.errors import InputError
 
 Files = Annotated[
     list[str], typer.Argument(metavar="FILE...", help="Data files, side by side; - is standard input.")
@@ -49,6 +50,14 @@ _QUESTION = {
     "decluster": _option(str, "RUN", "The quiet steps that end a cluster of extremes, or auto."),
     "lower_tail": Annotated[bool, typer.Option("--lower-tail", help="The small values are the extremes.")],
 }
+#: For a level that changes. Only `evabench.fit` has these keywords.
+_TREND = {
+    "trend": Annotated[bool | None, typer.Option("--trend", help="fit: the level changes with the year.")],
+    "covariate": _option(
+        list[str], "NAME", "fit: the level changes with this column or yearly file. May be repeated."
+    ),
+    "at": _option(list[str], "X", "fit: a year, or NAME=VALUE. Default: the last year. Two give the change."),
+}
 #: How a file is read. Each is a key of their keyword `read`.
 _READING = {
     "delimiter": _option(str, "CHAR", "Reading: what separates the columns."),
@@ -72,12 +81,18 @@ def data_command(command: Callable[..., None]) -> Callable[..., None]:
         read = {key: options.pop(key) for key in _READING}
         shared = {key: value for key in _QUESTION if (value := options.pop(key)) is not None}
         shared |= {key: shared[key][0] for key in ("level", "return_period") if len(shared.get(key, ())) == 1}
-        command(**options, **shared, read=read | {"missing": tuple(read["missing"] or ())})
+        moving = {key: value for key in _TREND if (value := options.pop(key))}
+        if moving and command.__name__ != "fit":
+            raise InputError(
+                f"--{next(iter(moving))} does not apply to {command.__name__}, which takes the level to be the same in "
+                "every year. Give it to evabench fit."
+            )
+        command(**options, **moving, **shared, read=read | {"missing": tuple(read["missing"] or ())})
 
     *own, _ = inspect.signature(command, eval_str=True).parameters.values()
     added = [
         inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        for key, annotation in {**_QUESTION, "plugin": Plugins, **_READING}.items()
+        for key, annotation in {**_QUESTION, **_TREND, "plugin": Plugins, **_READING}.items()
     ]
     with_options.__name__, with_options.__doc__ = command.__name__, command.__doc__
     with_options.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]

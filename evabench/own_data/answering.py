@@ -50,13 +50,16 @@ class Fitted:
     assumed: str = ""
     #: The rows of the `table`. A DataFrame takes longer to make than a quick fit, so it waits until it is asked for.
     rows: Sequence[Row] = field(default=(), compare=False, repr=False)
+    #: With several values of `at`, a row for each change from the first: its `measure`, `estimate`, `lower` and
+    #: `upper`.
+    change: Sequence[Row] = field(default=(), compare=False, repr=False)
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each answer: site, period, level, estimate, lower and upper.
 
-        A regression adds the `row` that is predicted, and the inverse question its `value`. Many sites add the
-        `reason` why a site has no answer, and its `warning`.
+        A regression adds the `row` that is predicted, the inverse question its `value`, and a trend its `at`. Many
+        sites add the `reason` why a site has no answer, and its `warning`.
         """
         return pd.DataFrame(self.rows)
 

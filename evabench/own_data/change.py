@@ -9,11 +9,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from evabench.errors import EvabenchWarning
-from evabench.own_data.answering import Fitted
+from evabench.own_data.answering import Fitted, Row
 from evabench.own_data.inverse import LONGEST, NEAREST
 from evabench.own_data.query import Query
 
@@ -21,9 +20,12 @@ from evabench.own_data.query import Query
 _GUMBEL = np.linspace(-np.log(-np.log(NEAREST)), np.log(LONGEST), 200)
 
 
-def change_table(
-    groups: Sequence[Sequence[Fitted]], models: Sequence[Any], queries: Sequence[Query], confidence: float | None
-) -> pd.DataFrame:
+def change_rows(
+    groups: Sequence[Sequence[Fitted]],
+    models: Sequence[Any],
+    queries: Sequence[Query],
+    confidence: float | None,
+) -> list[Row]:
     """From the first year to each other. A group has the answers of the model that is fixed at one year."""
     if confidence is not None and not hasattr(models[0], "return_level_draws"):
         message = f"The change has no interval, since {groups[0][0].estimator} has no return_level_draws."
@@ -32,7 +34,7 @@ def change_table(
     rows, sign = [], -1 if queries[0].lower_tail else 1
     for group, model in zip(groups[1:], models[1:], strict=True):
         for place, (before, after) in enumerate(zip(groups[0], group, strict=True)):
-            first, second, draws = before.table.iloc[0], after.table.iloc[0], None
+            first, second, draws = before.rows[0], after.rows[0], None
             if "value" in first:
                 row = {"value": first["value"], "measure": "probability ratio"}
                 rates = 1 / np.array([before.estimate, after.estimate]).clip(min=1e-9)
@@ -48,7 +50,7 @@ def change_table(
             lower, upper = _ends(draws, confidence)
             span = {"site": None, "from": first["at"], "to": second["at"]}
             rows.append(span | row | {"estimate": float(estimate), "lower": lower, "upper": upper})
-    return pd.DataFrame(rows)
+    return rows
 
 
 def _ratio(before: Any, after: Any) -> Any:

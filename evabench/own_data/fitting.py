@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from os import PathLike
 from typing import Any
@@ -30,6 +30,7 @@ from evabench.own_data.many_sites import fit_sites
 from evabench.own_data.prepared import RECORD, Prepared, record_task
 from evabench.own_data.query import Query, column_query, covariate_query, event_query, record_query
 from evabench.own_data.table_file import check_out, write_table
+from evabench.own_data.trends import Trend, changes_with_time
 from evabench.reading import ReadOptions, read_data
 from evabench.records.building import Source
 from evabench.records.record import Record
@@ -73,6 +74,9 @@ def fit(
     year_start: int | str | None = None,
     where: str | Sequence[str] = (),
     recurrence: str | None = None,
+    trend: bool = False,
+    covariate: Any = None,
+    at: Any = None,
     site: str | None = None,
     wide: bool = False,
     pooling: bool = True,
@@ -133,6 +137,13 @@ def fit(
     recurrence : {"average", "annual"}, optional
         What the return period means. The default is "average" for a quantile estimator on a series, and otherwise
         "annual".
+    trend : bool, default False
+        The level changes with the year.
+    covariate : str, path, Series or a list of them, optional
+        What the level changes with: a column, a file with a row for each year, or a Series with years as index.
+    at : float, dict or a list of them, optional
+        The year of the answer, or values by name, such as `{"SOI": -1}`. The default is the record's last year.
+        With several, the result has the `change` from the first.
     site : str, optional
         Fit every site of a long table. This column names them.
     wide : bool, default False
@@ -172,6 +183,10 @@ def fit(
     lower_tail = bool(lower_tail) or (isinstance(data, Record) and data.lower_tail)
     questions = each_asked(level, FIRST if values else return_period, recurrence, lower_tail)
     in_years = questions[0].return_period is not None
+    moving = Trend(bool(trend), covariate, at)
+    if moving.option:
+        confidence = 0.95 if confidence is None and estimator is None else confidence
+        estimator, task = moving.estimator(estimator), moving.task(task)
     if estimator is None:
         estimator, task = _default(task, predict, event, in_years)
         confidence = 0.95 if confidence is None else confidence
@@ -205,12 +220,14 @@ def fit(
             model = fit_model(estimator, parameters, queries[0], seed)
             fitted = _as_one([answer(estimator, model, query, confidence) for query in queries], queries[0])
         else:
-            source = Source(data, column, date, per_year, maxima, year_start, lower_tail, where, read)
+            source = Source(
+                data, column, date, per_year, maxima, year_start, lower_tail, where, read, covariate
+            )
             # Dates in an index count only where the answer needs them, so that no other answer depends on them.
             use_index = asked.data == RECORD or (in_years and per_year is None and not maxima)
             parameters = asked.mirror(parameters, fitted=False) if lower_tail else parameters
             question = RecordQuestion(
-                estimator, parameters, asked, questions, values, decluster, confidence, seed
+                estimator, parameters, asked, questions, values, decluster, confidence, seed, moving
             )
             if site is None and not wide:
                 fitted = question.ask(source.record(use_index))
@@ -240,15 +257,19 @@ class RecordQuestion:
     decluster: int | str | None
     confidence: float | None
     seed: int
+    trend: Trend = field(default_factory=Trend)
 
     def ask(self, record: Record, pooled: Any = None) -> Fitted:
         query_for = queries_of(record, self.task, self.estimator, self.parameters, self.decluster)
         queries = [query_for(own) for own in self.questions]
-        model = fit_model(self.estimator, self.parameters, queries[0], self.seed, pooled)
+        parameters = self.trend.parameters(self.estimator, record, self.parameters)
+        model = fit_model(self.estimator, parameters, queries[0], self.seed, pooled)
 
         def query_at(period: float) -> Query:
             return query_for(replace(self.questions[0], return_period=period))
 
+        if self.task.data == RECORD and changes_with_time(model):
+            return self.trend.answers(self.estimator, model, queries, self.values, query_at, self.confidence)
         if self.values:
             answers = [
                 period_of(own, self.estimator, model, query_at, self.confidence) for own in self.values
@@ -261,8 +282,10 @@ class RecordQuestion:
         """The rows of a site that has no answer."""
         empty = dict.fromkeys(ENDS)
         if self.values:
-            return [row_of(value=own, period=None, level=None, **empty) for own in self.values]
-        return [row_of(period=own.return_period, level=own.level, **empty) for own in self.questions]
+            rows = [row_of(value=own, period=None, level=None, **empty) for own in self.values]
+        else:
+            rows = [row_of(period=own.return_period, level=own.level, **empty) for own in self.questions]
+        return self.trend.unanswered(rows)
 
     @property
     def can_pool(self) -> bool:
@@ -275,7 +298,8 @@ class RecordQuestion:
             return None
         query_for = queries_of(records[0], self.task, self.estimator, self.parameters, self.decluster)
         settings = query_for(self.questions[0]).settings
-        model = unfitted_model(self.estimator, {**settings, **self.parameters}, self.seed)
+        parameters = self.trend.parameters(self.estimator, records[0], self.parameters)
+        model = unfitted_model(self.estimator, {**settings, **parameters}, self.seed)
         try:
             model.pool(records)
         except Exception as error:

@@ -19,9 +19,17 @@ _STEP = math.log(4)
 
 
 def period_of(
-    value: float, name: str, model: Any, query_at: Callable[[float], Query], confidence: float | None
+    value: float,
+    name: str,
+    model: Any,
+    query_at: Callable[[float], Query],
+    confidence: float | None,
+    may_be_sure: bool = False,
 ) -> Fitted:
-    """The period whose level is the value. Its interval holds the periods whose intervals hold the value."""
+    """The period whose level is the value. Its interval holds the periods whose intervals hold the value.
+
+    Under a trend, a value that is rare in one year `may_be_sure` in another. It then gets the shortest period.
+    """
     if not math.isfinite(value):
         raise InputError(f"--value is {value}, but it should be a finite number.")
     first = query_at(FIRST)
@@ -44,7 +52,7 @@ def period_of(
         return of
 
     period = _crossing(level, target, FIRST, shortest, 1e-10)
-    if period == shortest:
+    if period == shortest and not may_be_sure:
         raise InputError(
             f"The value {value:g} is passed so often that {name} gives it no return period. Ask for a more extreme "
             "one, or count the years that pass it."
@@ -55,13 +63,14 @@ def period_of(
             "impossible: see the lower end of the interval, and try another estimator."
         )
         warnings.warn(message, EvabenchWarning, stacklevel=3)
-    query = query_at(FIRST if period == math.inf else period)
+    is_found = shortest < period < math.inf
+    start = period if is_found else FIRST
+    query = query_at(start)
     fitted = answer(name, model, query, None if has_interval else confidence)
     lower = upper = None
     if has_interval:
-        start = FIRST if period == math.inf else period
         lower, upper = (_crossing(end(side), target, start, shortest, 1e-5) for side in (1, 0))
-    level_found = None if period == math.inf else fitted.level
+    level_found = fitted.level if is_found else None
     fitted = replace(
         fitted, level=level_found, estimate=period, lower=lower, upper=upper, confidence=confidence
     )

@@ -44,6 +44,7 @@ class _Outcome(NamedTuple):
     used: int = 0
     dropped: int = 0
     assumed: str = ""
+    change: Sequence[Row] = ()
 
 
 def fit_sites(
@@ -88,6 +89,7 @@ def fit_sites(
         task=question.task,
         assumed=_assumed(answered, pooled is not None),
         rows=rows,
+        change=[row | {"site": own.site} for own in answered for row in own.change],
     )
 
 
@@ -113,7 +115,7 @@ def _at_site(question: Question, pooled: Any, site: tuple[str, Record | InputErr
     except Exception as error:
         reason = str(error) if isinstance(error, InputError) else describe_exception(error)
         return _Outcome(name, question.unanswered(), reason=reason)
-    return _Outcome(name, fitted.rows, said, None, fitted.n, fitted.dropped, fitted.assumed)
+    return _Outcome(name, fitted.rows, said, None, fitted.n, fitted.dropped, fitted.assumed, fitted.change)
 
 
 def _sum_up(outcomes: Sequence[_Outcome]) -> None:

@@ -13,9 +13,9 @@ import numpy as np
 from evabench.display.wording import listed
 from evabench.errors import EvabenchWarning, InputError
 from evabench.interfaces.component import parameter_defaults
-from evabench.own_data.answering import Fitted, answer, assumed, combined
+from evabench.own_data.answering import Fitted, Row, answer, assumed, combined
 from evabench.own_data.candidates import default_estimator
-from evabench.own_data.change import change_table
+from evabench.own_data.change import change_rows
 from evabench.own_data.inverse import period_of
 from evabench.own_data.prepared import record_task
 from evabench.own_data.query import Query
@@ -38,10 +38,8 @@ class Trend:
         given = {"--covariate": each_covariate(self.covariate), "--trend": self.trend, "--at": self._ats()}
         return next((option for option, value in given.items() if value), None)
 
-    def estimator(self, name: str | None) -> str | None:
+    def estimator(self, name: str | None) -> str:
         """The named estimator if it can take these options, or else the default for them."""
-        if self.option is None:
-            return name
         task, entries = record_task().name, the_registry().entries("estimator")
         able = [own for own, entry in entries.items() if self._suits(entry.cls)]
         if name is None:
@@ -51,6 +49,11 @@ class Trend:
         if name is None or not self._suits(the_registry().resolve("estimator", name)[0]):
             raise InputError(f"{name} cannot take {self.option}. These estimators can: {listed(able)}.")
         return name
+
+    def task(self, name: str | None) -> str:
+        if name not in (None, task := str(record_task().name)):
+            raise InputError(f"{self.option} is for return levels, and does not apply to the task {name}.")
+        return task
 
     def parameters(self, name: str, record: Record, given: Mapping[str, Any]) -> dict[str, Any]:
         """The estimator's parameters, with those that the options set."""
@@ -83,12 +86,13 @@ class Trend:
             _warn_of_extrapolation(record, known, ["year"] * has_year + names)
             models.append(fixed := _fixed_at(model, known if names else known["year"]))
             if values:
-                group = [period_of(own, name, fixed, query_at, confidence, may_be_sure=True) for own in values]
+                group = [
+                    period_of(own, name, fixed, query_at, confidence, may_be_sure=True) for own in values
+                ]
             else:
                 group = [answer(name, fixed, query, confidence) for query in queries]
-            label = _words(at) if isinstance(at, Mapping) else known["year"] if at is None else at
-            for own in group:
-                own.table.insert(1, "at", label)
+            label = known["year"] if at is None else _label(at)
+            group = [replace(own, rows=[_with_at(own.rows[0], label)]) for own in group]
             shown = has_year or (not isinstance(at, Mapping) and label == known["year"])
             places.append(_words({key: known[key] for key in ["year"] * shown + names}))
             groups.append(group)
@@ -96,9 +100,13 @@ class Trend:
         fitted = answers[0]
         if len(answers) > 1:
             fitted = combined(answers, assumed(queries[0], model, queries[0].general_meaning))
-        change = change_table(groups, models, queries, confidence) if len(groups) > 1 else None
+        change = change_rows(groups, models, queries, confidence) if len(groups) > 1 else ()
         words = f"{fitted.assumed} The answer is for {', and for '.join(places)}."
         return replace(fitted, model=model, assumed=words, change=change)
+
+    def unanswered(self, rows: list[Row]) -> list[Row]:
+        """The rows of a site that has no answer, once for each `--at`."""
+        return [_with_at(row, _label(at)) for at in self._ats() for row in rows] or rows
 
     def _suits(self, cls: Any) -> bool:
         return _takes_at(cls) and (self.option != "--covariate" or "covariate" in parameter_defaults(cls))
@@ -127,7 +135,17 @@ def _parsed(text: str) -> float | dict[str, float]:
         pairs = (part.rpartition("=") for part in text.split(","))
         return {name.strip(): float(value) for name, _, value in pairs}
     except ValueError:
-        raise InputError(f"--at is {text!r}, but it should be a year, or values as in year=1990,SOI=-1.") from None
+        raise InputError(
+            f"--at is {text!r}, but it should be a year, or values as in year=1990,SOI=-1."
+        ) from None
+
+
+def _label(at: Any) -> float | str:
+    return _words(at) if isinstance(at, Mapping) else float(at)
+
+
+def _with_at(row: Row, label: float | str) -> Row:
+    return {"site": row["site"], "at": label} | row
 
 
 def _words(values: Mapping[str, float]) -> str:

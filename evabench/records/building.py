@@ -16,12 +16,13 @@ from numpy.typing import NDArray
 from evabench.errors import EvabenchWarning, InputError
 from evabench.reading import Data, ReadOptions, read_data
 from evabench.reading.spellings import YEAR_NAME, fold
+from evabench.records.conditions import LIKELY_YEARS
+from evabench.records.covariates import Covariates, by_year, columns_among, read_covariates, with_covariates
 from evabench.records.record import Record
 from evabench.records.sampling_rate import MAXIMA, Floats, Sampling, detect_maxima, read_sampling
 from evabench.records.years import COMPLETE, Dates, complete_years, distinct_dates, first_month, year_of
 
 _TIME_OF_DAY = re.compile(r"hour|hr|hh|time|min|stunde|heure|hora|uur|period", re.IGNORECASE)
-_LIKELY_YEARS = range(1600, 2400)
 UNDATED = (
     "A return period needs the length of a year. Give --date, --maxima or --per-year (observations a year)."
 )
@@ -38,6 +39,7 @@ def record(
     lower_tail: bool = False,
     where: str | Sequence[str] = (),
     read: Mapping[str, Any] | None = None,
+    covariate: Any = None,
 ) -> Record:
     """Make a `Record` from your data, as `evabench fit` does.
 
@@ -62,6 +64,8 @@ def record(
         Conditions on the rows, such as "station=A".
     read : dict, optional
         How the file is read, such as `{"decimal": ","}`.
+    covariate : str, path, Series or a list of them, optional
+        What the level may change with: a column, a file with a row for each year, or a Series with years as index.
 
     Returns
     -------
@@ -79,7 +83,9 @@ def record(
     >>> peaks.kind, peaks.years, peaks.maxima().to_dict()
     ('maxima', 3.0, {2001: 250.0, 2002: 480.0, 2003: 310.0})
     """
-    return Source(data, column, date, per_year, maxima, year_start, lower_tail, where, read).record()
+    return Source(
+        data, column, date, per_year, maxima, year_start, lower_tail, where, read, covariate
+    ).record()
 
 
 @dataclass(frozen=True)
@@ -95,10 +101,11 @@ class Source:
     lower_tail: bool
     where: str | Sequence[str]
     read: Mapping[str, Any] | None
+    covariate: Any = None
 
     def record(self, use_index: bool = True) -> Record:
         if isinstance(self.data, Record):
-            return self._as_given(self.data)
+            return with_covariates(replace(self, covariate=None)._as_given(self.data), self.covariate)
         data, date = (
             with_index_dates(self.data, bool(self.maxima))
             if use_index and self.date is None
@@ -106,7 +113,14 @@ class Source:
         )
         table = read_data(data, ReadOptions(**self.read or {})).where(self.where)
         return read_record(
-            table, self.column, date, self.per_year, self.lower_tail, self.maxima, self.year_start
+            table,
+            self.column,
+            date,
+            self.per_year,
+            self.lower_tail,
+            self.maxima,
+            self.year_start,
+            self.covariate,
         )
 
     def _as_given(self, given: Record) -> Record:
@@ -156,6 +170,7 @@ def read_record(
     lower_tail: bool,
     maxima: bool | None = None,
     year_start: int | str | None = None,
+    covariate: Any = None,
 ) -> Record:
     """The column without its missing values. Dates put it in order, and say what kind of record it is."""
     if year_start is not None and date is None:
@@ -163,10 +178,11 @@ def read_record(
     check_per_year(per_year)
     month = None if year_start is None else first_month(year_start)
     calendar = [] if date is None else table.date_columns(date)
-    name = response_column(table, column, calendar)
+    covariates = read_covariates(covariate, table)
+    name = response_column(table, column, [*calendar, *columns_among(covariates)])
     values, dates = table.numbers(name), None if date is None else table.dates(date)
     advise = partial(_advice_on_repeats, table, [name, *calendar])
-    return record_of(name, values, dates, per_year, lower_tail, maxima, month, advise)
+    return record_of(name, values, dates, per_year, lower_tail, maxima, month, advise, covariates)
 
 
 def record_of(
@@ -178,6 +194,7 @@ def record_of(
     maxima: bool | None,
     year_start: int | None,
     advise: Callable[[NDArray[np.int64], Dates], str] = lambda rows, dates: "",
+    covariates: Covariates | None = None,
 ) -> Record:
     """The record of values with NaN for gaps. Where many dates repeat, `advise` may know what tells them apart."""
     if maxima and per_year not in (None, 1):
@@ -206,7 +223,7 @@ def record_of(
     if dates is not None and sampling.kind == "maxima" and year_start is None:
         month = _month_of_maxima(dates)
     year_labels, complete = _years(sampling, dates, steps, month)
-    return Record(
+    made = Record(
         values=-values if lower_tail else values,
         kind=sampling.kind,
         per_year=sampling.per_year,
@@ -221,6 +238,7 @@ def record_of(
         doubt=sampling.doubt,
         dropped=count - len(rows),
     )
+    return replace(made, covariates=by_year(covariates, made, rows)) if covariates else made
 
 
 def check_per_year(per_year: float | None) -> None:
@@ -234,7 +252,7 @@ def _holds_years(index: pd.Index, of_maxima: bool) -> bool:
         return False
     if YEAR_NAME.fullmatch(fold(str(index.name))):
         return bool(index.min() > 0)
-    return int(index.min()) in _LIKELY_YEARS and (of_maxima or int(index.max()) in _LIKELY_YEARS)
+    return int(index.min()) in LIKELY_YEARS and (of_maxima or int(index.max()) in LIKELY_YEARS)
 
 
 def _one_series(array: Any) -> pd.Series:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,27 @@ def read_covariates(given: Any, table: Data | None) -> Covariates:
     return found
 
 
+def columns_among(covariates: Covariates) -> list[str]:
+    return [name for name, values in covariates.items() if not isinstance(values, Mapping)]
+
+
+def of_rows(covariates: Covariates, rows: Any) -> Covariates:
+    """For one site of a long table. With None, the site has every row."""
+    return {
+        name: own if isinstance(own, Mapping) or rows is None else own[rows]
+        for name, own in covariates.items()
+    }
+
+
+def with_covariates(record: Record, given: Any) -> Record:
+    """With just the given ones, each a name that the record has or a yearly series. With none, it stays as it is."""
+    found: dict[str, Any] = {}
+    for own in each_covariate(given):
+        is_held = isinstance(own, str) and own in record.covariates
+        found |= {own: record.covariates[own]} if is_held else read_covariates(own, None)
+    return replace(record, covariates=found) if found else record
+
+
 def by_year(covariates: Covariates, record: Record, rows: Any) -> dict[str, Yearly]:
     """`rows` has the table's row of each of the record's values."""
     if covariates and record.year_labels is None:
@@ -47,6 +69,8 @@ def by_year(covariates: Covariates, record: Record, rows: Any) -> dict[str, Year
         if isinstance(values, Mapping):
             found[name] = values
             continue
+        if np.array_equal(values[rows], -record.values if record.lower_tail else record.values):
+            raise InputError(f"{name} is the variable itself, so it cannot be a covariate.")
         years = pd.Series(values[rows]).dropna().groupby(pd.Series(record.year_labels))
         # The mean of some seasons is not that of the year.
         is_whole = years.mean().index.isin(record.complete_years) | (years.min() == years.max())
@@ -80,13 +104,19 @@ def _covariate(given: Any, table: Data | None) -> tuple[str, Floats | Yearly]:
 
 def _yearly_file(path: str, choices: list[str]) -> tuple[str, Yearly]:
     table = read_data(path, ReadOptions()).where([own for own in choices if "=" in own])
-    named = [name for name in table.columns if YEAR_NAME.fullmatch(fold(name)) or fold(name) in ("date", "time")]
+    named = [
+        name for name in table.columns if YEAR_NAME.fullmatch(fold(name)) or fold(name) in ("date", "time")
+    ]
     if not named:
-        raise InputError(f"{path} needs a column with the name year or date. It has {listed(table.columns, 20)}.")
+        raise InputError(
+            f"{path} needs a column with the name year or date. It has {listed(table.columns, 20)}."
+        )
     numeric = table.numeric_columns()
     columns = [own for own in choices if "=" not in own] or [own for own in numeric if own not in named]
     if len(columns) != 1:
-        raise InputError(f"Name one column of the covariate's file, as {path}:NAME. It has {listed(table.columns, 20)}.")
+        raise InputError(
+            f"Name one column of the covariate's file, as {path}:NAME. It has {listed(table.columns, 20)}."
+        )
     name, dates = table.resolve(columns[0]), table.dates(named[0])
     values = np.where(np.isnat(dates), np.nan, table.numbers(name))
     if pd.Index(dates).has_duplicates:

@@ -1,7 +1,7 @@
 """`evabench.Record`."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from evabench.display.wording import counted, listed
 from evabench.errors import EvabenchWarning, InputError
+from evabench.records.conditions import conditions_at
 from evabench.records.years import COMPLETE, kind_of_year
 
 if TYPE_CHECKING:
@@ -54,6 +55,9 @@ class Record:
         The site's name, if the record is one of several.
     descriptors : dict
         Numbers that describe the site, such as its position, by name.
+    covariates : dict
+        By name, a dictionary of each covariate's value in each year. Of a column, that is the year's mean. It may
+        have years that the record lacks.
 
     Examples
     --------
@@ -79,9 +83,10 @@ class Record:
     dropped: int
     site: str
     descriptors: Mapping[str, float]
+    covariates: Mapping[str, Mapping[int, float]]
 
     def __init__(self, **members: Any) -> None:
-        self.__setstate__({"site": "", "descriptors": {}, **members})
+        self.__setstate__({"site": "", "descriptors": {}, "covariates": {}, **members})
 
     def __setstate__(self, members: dict[str, Any]) -> None:
         for name, member in members.items():
@@ -89,6 +94,8 @@ class Record:
                 # A copy, since a view would lead back to the values that were left out of it.
                 member = member.copy()
                 member.flags.writeable = False
+            elif name == "covariates":
+                member = {key: dict(yearly) for key, yearly in member.items()}
             vars(self)[name] = dict(member) if isinstance(member, dict) else member
 
     def __deepcopy__(self, memo: Any) -> Self:
@@ -176,6 +183,21 @@ class Record:
             year_labels=self.year_labels[rows],
             complete_years=complete,
         )
+
+    def conditions(self, at: Any = None, covariates: Sequence[str] = ()) -> dict[str, float]:
+        """The `year` and the covariates' values for which an estimator with a trend is asked.
+
+        Parameters
+        ----------
+        at : float or dict, optional
+            A year, the value of the only covariate, or values by name, such as `{"year": 1990, "SOI": -1}`. A
+            covariate without a value has that of the year. The default year is the last that has every covariate.
+        covariates : list of str, optional
+            The names of those that are needed.
+        """
+        if self.year_labels is None:
+            raise InputError(self.doubt)
+        return conditions_at(at, self.year_labels, {name: self.covariates[name] for name in covariates})
 
     def _warn_of_lost_years(
         self, years: NDArray[np.int64], maxima: NDArray[np.float64], complete: NDArray[np.bool_]

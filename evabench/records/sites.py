@@ -13,6 +13,7 @@ from evabench.display.wording import listed
 from evabench.errors import EvabenchWarning, InputError
 from evabench.reading import Data, ReadOptions, read_data
 from evabench.records.building import Source, check_per_year, record_of, response_column, with_index_dates
+from evabench.records.covariates import columns_among, of_rows, read_covariates
 from evabench.records.record import Record
 from evabench.records.sampling_rate import Floats
 from evabench.records.years import Dates, first_month, year_of
@@ -36,6 +37,7 @@ def sites(
     lower_tail: bool = False,
     where: str | Sequence[str] = (),
     read: Mapping[str, Any] | None = None,
+    covariate: Any = None,
 ) -> list[Record]:
     """Make a `Record` for each site of a table. All have the same first month of the year.
 
@@ -51,7 +53,7 @@ def sites(
         The column that names the sites of a long table. Without `site` and `column`, each numeric column is a site.
     descriptors : list of str, optional
         Columns of a long table that have one number for each site, such as its position.
-    per_year, maxima, year_start, lower_tail, where, read : optional
+    per_year, maxima, year_start, lower_tail, where, read, covariate : optional
         As for `record`.
 
     Returns
@@ -70,7 +72,7 @@ def sites(
     >>> [(own.site, own.kind, float(own.values.max())) for own in evabench.sites(table, date="year")]
     [('upper', 'maxima', 480.0), ('lower', 'maxima', 690.0)]
     """
-    source = Source(data, column, date, per_year, maxima, year_start, lower_tail, where, read)
+    source = Source(data, column, date, per_year, maxima, year_start, lower_tail, where, read, covariate)
     found = sites_of(source, site, descriptors)
     if unusable := {name: own for name, own in found.items() if isinstance(own, InputError)}:
         message = f"Left out: {listed(list(unusable))}. {next(iter(unusable.values()))}"
@@ -92,7 +94,7 @@ def sites_of(
     table = read_data(data, ReadOptions(**source.read or {})).where(source.where)
     named = [descriptors] if isinstance(descriptors, str) else descriptors
     options = source.per_year, source.lower_tail, source.maxima, source.year_start
-    return read_sites(table, source.column, date, site, named, *options)
+    return read_sites(table, source.column, date, site, named, *options, source.covariate)
 
 
 def read_sites(
@@ -105,6 +107,7 @@ def read_sites(
     lower_tail: bool,
     maxima: bool | None,
     year_start: int | str | None,
+    covariate: Any = None,
 ) -> dict[str, Record | InputError]:
     """Each site's record, or the reason why it has none."""
     check_per_year(per_year)
@@ -113,6 +116,8 @@ def read_sites(
     if descriptors and site is None:
         raise InputError("Descriptors are columns of a long table. Name its column of sites with --site.")
     dates, calendar = (None, []) if date is None else (table.dates(date), table.date_columns(date))
+    covariates = read_covariates(covariate, table)
+    calendar = [*calendar, *columns_among(covariates)]
     if site is None:
         variable, found = None, list(_columns_as_sites(table, column, calendar, dates))
     else:
@@ -128,7 +133,16 @@ def read_sites(
     records: dict[str, Record | InputError] = {}
     for name, values, own_dates, rows in found:
         try:
-            record = record_of(variable or name, values, own_dates, per_year, lower_tail, maxima, month)
+            record = record_of(
+                variable or name,
+                values,
+                own_dates,
+                per_year,
+                lower_tail,
+                maxima,
+                month,
+                covariates=of_rows(covariates, rows),
+            )
         except InputError as error:
             records[name] = error
             continue

@@ -6,6 +6,7 @@ from evabench_return_levels.r_largest import LargestEvents
 from evabench_return_levels.sliding import SlidingMaxima
 from evabench_return_levels.smev import SMEV
 from evabench_return_levels.task import ReturnLevel
+from evabench_return_levels.trends.estimators import GEVTrend, PeaksTrend
 from evabench_return_levels.wrappers import AllValues, AnnualMaxima, ClusterPeaks
 
 
@@ -16,7 +17,7 @@ def evabench_tasks() -> list[type[evabench.Task]]:
 
 @evabench.hookimpl
 def evabench_estimators() -> list[type[evabench.Estimator]]:
-    return [AnnualMaxima, ClusterPeaks, AllValues, SlidingMaxima, LargestEvents, SMEV]
+    return [AnnualMaxima, ClusterPeaks, AllValues, SlidingMaxima, LargestEvents, SMEV, GEVTrend, PeaksTrend]
 
 
 @evabench.hookimpl

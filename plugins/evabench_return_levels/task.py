@@ -160,6 +160,7 @@ class ReturnLevel(evabench.Task):
 
     def mirror(self, parameters: Mapping[str, Any], fitted: bool) -> dict[str, Any]:
         mirrored = evabench.task("quantile").mirror(parameters, fitted)
+        mirrored |= {key: -slope for key, slope in mirrored.items() if key.startswith("location_per_")}
         if isinstance(inner := mirrored.get("of"), Mapping):
             mirrored["of"] = self.mirror(inner, fitted)
         return mirrored

@@ -140,11 +140,15 @@ class MovingGEV(evabench.Estimator):
         names = self.terms_.names
         scaled = [names[column - 1] for column in self.scale_columns_[1:]]
         moves = f", with a location that is linear in {' and '.join(names)}" * bool(names)
-        return self.uses_ + moves + f", and a log-scale that is linear in {' and '.join(scaled)}" * bool(scaled)
+        return (
+            self.uses_ + moves + f", and a log-scale that is linear in {' and '.join(scaled)}" * bool(scaled)
+        )
 
     def _set_terms(self, record: Record, years: Any) -> Terms:
         covariates = names_in(self.covariate)
-        self.terms_: Terms = Terms(record, years, not covariates if self.trend is None else self.trend, covariates)
+        self.terms_: Terms = Terms(
+            record, years, not covariates if self.trend is None else self.trend, covariates
+        )
         self.uses_: str = ""
         return self.terms_
 
@@ -167,7 +171,9 @@ class MovingGEV(evabench.Estimator):
             start[len(self.terms_.names) + 1] += 0.5
         best, is_found = self.likelihood_.maximum(start, holds_shape=True)
         if not is_found:
-            raise ValueError("The likelihood has no maximum. Use fewer terms, or an estimator without a trend.")
+            raise ValueError(
+                "The likelihood has no maximum. Use fewer terms, or an estimator without a trend."
+            )
         message = (
             f"The likelihood has no maximum, so the shape is held at {best[-1]:g}. The record may be too short for "
             "a trend."

@@ -24,7 +24,8 @@ class Peaks(NamedTuple):
 
 def peaks_of(record: Record, terms: Terms, level: float | None, run: int | None) -> Peaks:
     """Of the years that the terms have."""
-    assert record.year_labels is not None and record.per_year is not None
+    assert record.year_labels is not None
+    assert record.per_year is not None
     if level is None:
         level = float(np.clip(1 - _ABOVE_PER_YEAR / record.per_year, *_LEVELS))
     kept = np.isin(record.year_labels, terms.years)

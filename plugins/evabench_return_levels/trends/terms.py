@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import EvabenchWarning, Record
-from evabench_return_levels.trends.likelihood import Floats
 
 
 def names_in(given: Any) -> list[str]:
@@ -19,7 +18,9 @@ def names_in(given: Any) -> list[str]:
 class Terms:
     """The standardised terms of a regression, for those of the `years` in which every covariate is known."""
 
-    def __init__(self, record: Record, years: NDArray[np.int64], trend: bool, covariates: Sequence[str]) -> None:
+    def __init__(
+        self, record: Record, years: NDArray[np.int64], trend: bool, covariates: Sequence[str]
+    ) -> None:
         if unknown := [name for name in covariates if name not in record.covariates]:
             raise ValueError(
                 f"The record has no covariate {unknown[0]}. Name it with --covariate, or with `covariate` of "
@@ -39,7 +40,9 @@ class Terms:
                 f"{record.name} has {len(self.years)}. Use a longer record, or an estimator without a trend."
             )
         if lacking := years[~self.is_known].tolist():
-            message = f"Years without a covariate are left out: {len(lacking)}, from {lacking[0]} to {lacking[-1]}."
+            message = (
+                f"Years without a covariate are left out: {len(lacking)}, from {lacking[0]} to {lacking[-1]}."
+            )
             warnings.warn(message, EvabenchWarning, stacklevel=4)
         self.centres, self.spreads = table.mean(axis=0), table.std(axis=0)
         if (is_flat := self.spreads <= 1e-12 * np.abs(self.centres)).any():
