@@ -332,11 +332,12 @@ def queries_of(
     record: Record, task: Task, estimator: str, parameters: Mapping[str, Any], decluster: int | str | None
 ) -> Callable[[Asked], Query]:
     """The query for each question about a record. All of them have the same data."""
-    model = build(estimator, parameters)
     if task.data != RECORD:
+        build(estimator, parameters)
         return partial(column_query, Prepared(record, task, {"use": estimator, **parameters}, decluster))
     settings = {}
     if decluster is not None:
+        model = build(estimator, parameters)
         if (parameter := task.option_parameters.get("decluster")) in parameter_defaults(type(model)):  # type: ignore[arg-type]
             settings = {str(parameter): decluster}
         else:

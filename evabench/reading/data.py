@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from evabench.reading.date_parts import read_date_parts
 from evabench.reading.dates import read_dates
 from evabench.reading.files import read_file
 from evabench.reading.frames import frame_columns
-from evabench.reading.numbers import find_gaps, is_numeric, read_numbers
+from evabench.reading.numbers import find_gaps, is_empty, is_numeric, marks_shown, read_numbers
 from evabench.reading.options import ReadOptions
 from evabench.reading.selection import rows_with
 from evabench.reading.spellings import MISSING_TEXT, YEAR_NAME, fold
@@ -38,6 +39,7 @@ class Data:
         self._columns = dict(columns)
         self._counts = Counter(self.columns)
         self._options = options
+        self._marks: dict[str, set[str]] = {}
 
     def __len__(self) -> int:
         return len(self._columns[self.columns[0]].cells)
@@ -65,8 +67,11 @@ class Data:
     def numbers(self, name: str) -> NDArray[np.float64]:
         """Floats, with NaN where missing. A stray word or an infinite value raises `InputError`."""
         column = self._columns[self.resolve(name)]
-        neighbours = [other for other in self._columns.values() if other.source == column.source]
-        return read_numbers(column, neighbours, self._options)
+        return read_numbers(column, partial(self._marks_of, column.source), self._options)
+
+    def is_empty(self, name: str) -> bool:
+        """Whether every cell is missing."""
+        return is_empty(self._columns[self.resolve(name)], self._options)
 
     def date_columns(self, name: str) -> list[str]:
         """The column of this name, or else those of a list such as "Y,M,D"."""
@@ -122,6 +127,11 @@ class Data:
             return column.cells.to_pandas().replace("", None)
         texts = self._texts(name)
         return texts if texts.isna().all() else texts.str.removesuffix(".0")
+
+    def _marks_of(self, source: str) -> set[str]:
+        if source not in self._marks:
+            self._marks[source] = marks_shown(own for own in self._columns.values() if own.source == source)
+        return self._marks[source]
 
     def _is_calendar(self, column: Column) -> bool:
         if not _CALENDAR_NAME.fullmatch(fold(column.name)):

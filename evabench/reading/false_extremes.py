@@ -1,10 +1,9 @@
 """Codes for missing values, and totals. They lie beyond the data, where they do a fit of extremes most harm."""
 
+import math
 import re
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.reading.table import Column, warn
@@ -14,9 +13,7 @@ _CODE = re.compile(
     r"|-?1e\+(20|3\d)|9\.969\d*e\+36"
 )
 # These are also sought among the data, where a second code or a true flood may hide them.
-_COMMON_CODES = [
-    sign * code for sign in (1, -1) for code in (99, 99.9, 99.99, 999, 999.9, 8888, 9999, 9999.9)
-]
+_COMMON_CODES = np.sort(np.outer((1, -1), (99, 99.9, 99.99, 999, 999.9, 8888, 9999, 9999.9)), axis=None)
 
 
 def warn_of_false_extremes(column: Column, values: NDArray[np.float64]) -> None:
@@ -25,8 +22,10 @@ def warn_of_false_extremes(column: Column, values: NDArray[np.float64]) -> None:
     if not len(present):
         return
     ends = {float(present.min()), float(present.max())}
-    large = pa.array(present[(present >= 99) | (present <= -99)])
-    common = large.filter(pc.is_in(large, pa.array(_COMMON_CODES, pa.float64()))).unique().to_pylist()
+    large = present[(present >= 99) | (present <= -99)]
+    common = np.unique(
+        large[_COMMON_CODES.take(_COMMON_CODES.searchsorted(large), mode="clip") == large]
+    ).tolist()
     for code in sorted({*ends, *common}, key=abs, reverse=True):
         if _CODE.fullmatch(f"{code:.7g}") and _stands_apart(code, present):
             rows = np.flatnonzero(values == code)
@@ -36,7 +35,7 @@ def warn_of_false_extremes(column: Column, values: NDArray[np.float64]) -> None:
                 f"but was used as a number. To drop it, pass --missing={code:.15g}."
             )
     with np.errstate(over="ignore"):
-        is_total = len(present) > 5 and np.isclose(present[-1], present[:-1].sum(), 1e-9, 0)
+        is_total = len(present) > 5 and math.isclose(present[-1], present[:-1].sum(), rel_tol=1e-9)
     if is_total and np.count_nonzero(present) > 5:
         last = np.flatnonzero(~gaps)[-1]
         warn(f"{column.cite(last)} is the sum of the values above it. If it is a total, remove it.")

@@ -1,8 +1,9 @@
 """A column as numbers: its decimal mark, its gaps, and the values that cannot be measurements."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -20,8 +21,13 @@ _FOOTNOTE = r"([0-9.]) ?[*#]+$"
 
 
 def find_gaps(cells: pa.Array, spellings: Iterable[str], options: ReadOptions) -> NDArray[np.bool_]:
-    known = [*spellings, *(str(spelling).strip() for spelling in options.missing)]
-    return np.asarray(pc.is_in(pc.ascii_lower(cells), pc.ascii_lower(pa.array(known, pa.large_string()))))
+    known = frozenset(spellings).union(str(spelling).strip() for spelling in options.missing)
+    return np.asarray(pc.is_in(pc.ascii_lower(cells), options=_lookup(known)))
+
+
+@lru_cache(maxsize=8)
+def _lookup(spellings: frozenset[str]) -> pc.SetLookupOptions:
+    return pc.SetLookupOptions(pc.ascii_lower(pa.array(list(spellings), pa.large_string())))
 
 
 def is_numeric(column: Column, options: ReadOptions) -> bool:
@@ -30,19 +36,35 @@ def is_numeric(column: Column, options: ReadOptions) -> bool:
         return bool(pa.types.is_floating(column.cells.type) and not np.isnan(column.cells).all())
     # A thin sample may miss every value of a sparse column.
     for step in (len(column.cells) // 2000 + 1, 1):
-        cells = column.cells.take(np.arange(0, len(column.cells), step))
+        cells = column.cells if step == 1 else column.cells.take(np.arange(0, len(column.cells), step))
         if len(present := np.flatnonzero(~find_gaps(cells, MISSING | GAP_WORDS, options))) > 100:
             break
-    sample = _tidy(
-        pc.replace_substring_regex(cells.take(present[:: len(present) // 2000 + 1]), _FOOTNOTE, r"\1")
-    )
-    return len(sample) > 0 and bool(
-        (_matches(sample, NUMBER["."]) | _matches(sample, NUMBER[","])).mean() >= 0.5
-    )
+    chosen = present[:: len(present) // 2000 + 1]
+    sample = cells if len(chosen) == len(cells) else cells.take(chosen)
+    if not len(sample):
+        return False
+    # A pattern takes longer to compile than a short column takes to read, and a table may have thousands of those.
+    if (plain := _cast(sample)) is not None and np.isfinite(plain).all():
+        return True
+    sample = _tidy(pc.replace_substring_regex(sample, _FOOTNOTE, r"\1"))
+    return bool((_matches(sample, NUMBER["."]) | _matches(sample, NUMBER[","])).mean() >= 0.5)
 
 
-def read_numbers(column: Column, neighbours: list[Column], options: ReadOptions) -> NDArray[np.float64]:
-    """Floats with NaN for gaps. The `neighbours` may show the decimal mark where this column does not."""
+def is_empty(column: Column, options: ReadOptions) -> bool:
+    if column.is_text:
+        return bool(find_gaps(column.cells, MISSING | GAP_WORDS, options).all())
+    return bool(pa.types.is_floating(column.cells.type) and np.isnan(column.cells).all())
+
+
+def marks_shown(columns: Iterable[Column]) -> set[str]:
+    """The decimal marks that some of these columns prove."""
+    return {mark for column in columns if column.is_text for mark in _marks_proved(column.cells)}
+
+
+def read_numbers(
+    column: Column, neighbours: Callable[[], set[str]], options: ReadOptions
+) -> NDArray[np.float64]:
+    """Floats with NaN for gaps. Where this column does not show its decimal mark, its `neighbours` may give it."""
     if column.is_text:
         values = _parse(column, neighbours, options)
     elif pa.types.is_floating(column.cells.type):
@@ -90,7 +112,7 @@ def _cast(cells: pa.Array) -> NDArray[np.float64] | None:
     return values
 
 
-def _parse(column: Column, neighbours: list[Column], options: ReadOptions) -> NDArray[np.float64]:
+def _parse(column: Column, neighbours: Callable[[], set[str]], options: ReadOptions) -> NDArray[np.float64]:
     # The usual file: a fraction such as 0.25 proves the decimal point, and Arrow rounds correctly.
     has_points = options.decimal == "." or (options.decimal is None and _marks_proved(column.cells) == {"."})
     if has_points and (values := _cast(column.cells)) is not None:
@@ -128,12 +150,18 @@ def _parse(column: Column, neighbours: list[Column], options: ReadOptions) -> ND
 
 def _marks_proved(cells: pa.Array) -> set[str]:
     """The decimal marks without which one of the first cells would be no number."""
-    readings = map(decimal_marks, set(cells[:200].drop_null().to_pylist()))
-    return {mark for marks in readings if len(marks) == 1 for mark in marks}
+    texts = set(cells[:200].drop_null().to_pylist())
+    joined, proved = "".join(texts), set()
+    possible = {mark for mark in ".," if mark in joined or not joined.isascii()}
+    for marks in map(decimal_marks, texts):
+        proved |= set(marks) if len(marks) == 1 else set()
+        if proved >= possible:
+            break
+    return proved
 
 
 def _detect_decimal(
-    column: Column, cells: pa.Array, fits: dict[str, NDArray[np.bool_]], neighbours: list[Column]
+    column: Column, cells: pa.Array, fits: dict[str, NDArray[np.bool_]], neighbours: Callable[[], set[str]]
 ) -> str:
     points, commas = (fits["."] & ~fits[","]).sum(), (fits[","] & ~fits["."]).sum()
     if points or commas:
@@ -142,9 +170,8 @@ def _detect_decimal(
     doubtful = np.flatnonzero(fits["."] & _matches(cells, "[.,][0-9]{3}$"))
     if not len(doubtful):
         return "."
-    proved = {mark for other in neighbours if other.is_text for mark in _marks_proved(other.cells)}
-    if len(proved) == 1:
-        return proved.pop()
+    if len(proved := neighbours()) == 1:
+        return next(iter(proved))
     row = doubtful[0]
     has_comma = "," in cells[row].as_py()
     if column.delimiter == ";" or (has_comma and column.delimiter != ","):

@@ -59,6 +59,7 @@ _DATE = re.compile(
     rf"(?i)\d{{1,4}}([-/.])\d\d?\1\d{{1,4}}([-_T ]\d\d)?|\d{{4}}[-/](\d\d?|\d{{4}})|\d{{10}}:\d\d"
     rf"|(\d\d?[-/. ]*)?{_MONTH}[-/., ]+(\d\d?,? )?\d{{2,4}}"
 )
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 # These are refused later, but must not pass for a header meanwhile.
 _FAULTY_VALUE = re.compile(
     r"(?i)#[A-Z/0]+[!?]|([<>~]=?|about|approx\.?|ca\.|circa) ?-?\d[\d.,]*|-?\d[\d.,]* ?[*#]+"
@@ -83,6 +84,8 @@ def decimal_marks(cell: str) -> set[str]:
 @lru_cache(maxsize=4096)
 def kind(cell: str) -> Literal["missing", "value", "word"]:
     """What a cell looks like, for telling data from titles and names. A value is a number, date or time."""
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return "value"
     text = normalise(cell[:100])
     if text.lower() in MISSING:
         return "missing"

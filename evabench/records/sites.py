@@ -1,5 +1,6 @@
 """`evabench.sites`: a record for each site of a long or a wide table."""
 
+import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -16,12 +17,14 @@ from evabench.records.building import Source, check_per_year, record_of, respons
 from evabench.records.covariates import columns_among, of_rows, read_covariates
 from evabench.records.record import Record
 from evabench.records.sampling_rate import Floats
+from evabench.records.site_warnings import SiteMessages, collected_warnings
 from evabench.records.years import Dates, first_month, year_of
 
 #: A site's name, its values, their dates, and its rows in a long table.
 _Site = tuple[str, Floats, Dates | None, NDArray[np.int64] | None]
 #: A table of annual maxima has a few years with two rows, since agencies begin a year at different hours.
 _MOST_REPEATED_YEARS = 0.01
+_UNNAMED = re.compile(r"(Y|unnamed)\d+")
 
 
 def sites(
@@ -118,52 +121,61 @@ def read_sites(
     dates, calendar = (None, []) if date is None else (table.dates(date), table.date_columns(date))
     covariates = read_covariates(covariate, table)
     calendar = [*calendar, *columns_among(covariates)]
+    said, records = SiteMessages(), dict[str, Record | InputError]()
     if site is None:
-        variable, found = None, list(_columns_as_sites(table, column, calendar, dates))
+        variable, found = None, list[_Site]()
+        names = _columns_as_sites(table, column, calendar, dates)
+        for name in names:
+            try:
+                with collected_warnings() as messages:
+                    found.append((name, table.numbers(name), dates, None))
+                said.add(name, messages)
+            except InputError as error:
+                records[name] = error
     else:
         variable = response_column(table, column, [*calendar, *map(table.resolve, [site, *descriptors])])
         found = list(_rows_as_sites(table, table.numbers(variable), site, dates))
+        names = [name for name, *_ in found]
     # One storm must have the same year at every site, so what the dates show is decided for the whole table.
     month = first_month(year_start)
-    if dates is not None and maxima is not False and per_year in (None, 1):
+    if found and dates is not None and maxima is not False and per_year in (None, 1):
         months = [month] if year_start is not None else [1, 10, *range(2, 13)]
         if (of_maxima := _month_of_maxima(found, months)) is not None:
             maxima, month = True, of_maxima
     described = {table.resolve(name): table.numbers(name) for name in descriptors}
-    records: dict[str, Record | InputError] = {}
+    options = per_year, lower_tail, maxima, month
     for name, values, own_dates, rows in found:
         try:
-            record = record_of(
-                variable or name,
-                values,
-                own_dates,
-                per_year,
-                lower_tail,
-                maxima,
-                month,
-                covariates=of_rows(covariates, rows),
-            )
+            with collected_warnings() as messages:
+                record = record_of(
+                    variable or name, values, own_dates, *options, covariates=of_rows(covariates, rows)
+                )
         except InputError as error:
             records[name] = error
             continue
+        said.add(name, messages)
         facts = {key: _one_value(key, name, numbers[rows]) for key, numbers in described.items()}
         records[name] = replace(record, site=name, descriptors=facts)
-    return records
+    said.warn()
+    return {name: records[name] for name in names}
 
 
-def _columns_as_sites(
-    table: Data, column: str | None, calendar: list[str], dates: Dates | None
-) -> Iterator[_Site]:
-    names = [table.resolve(column)] if column else [n for n in table.numeric_columns() if n not in calendar]
-    if not names:
+def _columns_as_sites(table: Data, column: str | None, calendar: list[str], dates: Dates | None) -> list[str]:
+    numeric = set([table.resolve(column)] if column else table.numeric_columns()) - set(calendar)
+    if not numeric:
         raise InputError(f"The data has no column of numbers. It has {listed(table.columns, 20)}.")
+    # A site without a value must not vanish unnoticed. A delimiter at the end of each line makes no site.
+    names = [
+        table.resolve(name)
+        for name in table.columns
+        if name in numeric or (not column and not _UNNAMED.fullmatch(name) and table.is_empty(name))
+    ]
     if dates is not None and len(known := dates[~np.isnat(dates)]) > 1.5 * len(np.unique(known)):
         raise InputError(
             "The dates repeat, as in a long table. Name the column of its sites with `site` (--site), and its "
             f"variable with `column` (--column). The data has {listed(table.columns, 20)}."
         )
-    for name in names:
-        yield name, table.numbers(name), dates, None
+    return names
 
 
 def _rows_as_sites(table: Data, values: Floats, site: str, dates: Dates | None) -> Iterator[_Site]:
