@@ -39,6 +39,7 @@ nav:
   - Your own data:
       - own-data.md
       - Return levels: return-levels.md
+      - many-sites.md
       - data-files.md
       - rounding.md
   - Studies:

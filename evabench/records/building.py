@@ -328,7 +328,8 @@ def _advice_on_repeats(table: Data, used: list[str], rows: NDArray[np.int64], da
                 first = labels["label"].dropna().iloc[0]
                 return (
                     f"The dates repeat for each of the {count} values of {name}. Choose one, as in --where "
-                    f'"{name}={str(first).removesuffix(".0")}". To pool them, give --per-year.'
+                    f'"{name}={str(first).removesuffix(".0")}", or fit each with --site "{name}". To take them as one '
+                    "record, give --per-year."
                 )
     return ""
 

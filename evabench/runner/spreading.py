@@ -1,6 +1,7 @@
 """One function on many items, in order: in this process, in several, or on a Dask cluster."""
 
 import pickle
+import sys
 import threading
 import time
 from collections import deque
@@ -14,6 +15,7 @@ from typing import Any
 import cloudpickle
 
 from evabench.display.progress import silence_tracking
+from evabench.display.text import printable
 from evabench.errors import InputError, describe_exception
 from evabench.registry import the_registry
 from evabench.registry.files import SourceImporter
@@ -75,6 +77,8 @@ def _on_cluster(work: Callable[[Any], Any], items: Iterator[Any], address: str) 
     import distributed
 
     with client:
+        if not client.nthreads():
+            print(f"Waiting for a worker to join {printable(address)}.", file=sys.stderr)
         try:
             yield from _in_batches(
                 client.get_executor(pure=False), work, items, lambda: 2 * len(client.nthreads()) + BACKLOG

@@ -5,6 +5,7 @@ import json
 import os
 import weakref
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -83,7 +84,7 @@ def test_each_site_has_the_numbers_of_its_own_fit(wide, estimator, options):
     ]
     expected = pd.concat([own.table.assign(site=name) for own, name in zip(alone, NAMES, strict=True)])
     for found in (
-        evabench.fit(wide, estimator, wide=True, **options),
+        evabench.fit(wide.reset_index(), estimator, wide=True, date="year", **options),
         evabench.fit(long(wide), estimator, site="gauge", date="year", **options),
     ):
         pd.testing.assert_frame_equal(found.table[expected.columns], expected.reset_index(drop=True))
@@ -91,7 +92,9 @@ def test_each_site_has_the_numbers_of_its_own_fit(wide, estimator, options):
 
 @pytest.mark.filterwarnings("ignore::evabench.EvabenchWarning")
 def test_bad_sites_get_their_reasons_and_names_stay_text(wide, tmp_path):
-    wide.assign(empty=np.nan, short=[5.0, *[np.nan] * 29], word=["x", *range(29)]).to_csv(tmp_path / "in.csv")
+    wide.assign(empty=np.nan, short=[5.0, *[np.nan] * 29], word=[*range(20), "x", *range(9)]).to_csv(
+        tmp_path / "in.csv"
+    )
     command = ["fit", tmp_path / "in.csv", "--wide", "--date", "year", "--estimator", "gumbel-lmoments"]
     command += ["--return-period", "100"]
     printed = partly_failing(*command, "--out", tmp_path / "out.csv", "--json")
@@ -121,6 +124,19 @@ def test_pooling_sees_all_sites_and_warnings_are_summed_up(wide, counting, pooli
         )
     assert len(caught) == 1
     np.testing.assert_allclose(found.estimate, wide.max() + 4.5 * pooling)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("estimator", ["counting", "gumbel-lmoments"])
+def test_the_numbers_are_those_of_a_study(wide, counting, estimator):
+    task, scenario = (
+        evabench.task("return-level"),
+        SimpleNamespace(sample=lambda n, rng: evabench.sites(wide)),
+    )
+    in_study = task.fitted(evabench.estimator(estimator), task.draw(scenario, 30, None)).return_level(100)
+    np.testing.assert_array_equal(
+        evabench.fit(wide, estimator, wide=True, return_period=100).estimate, in_study
+    )
 
 
 @pytest.mark.filterwarnings("ignore::evabench.EvabenchWarning")
