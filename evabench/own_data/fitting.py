@@ -203,7 +203,7 @@ def fit(
     jobs = checked_jobs(jobs)
     _check_site_options(site, wide, descriptors, scheduler)
     if out is not None:
-        check_out(out, data, predict)
+        check_out(out, data, predict, covariate)
     options, parameters = ReadOptions(**read or {}), dict(parameters or {})
     with _each_warning_once():
         if asked.data in (COLUMNS, COVARIATES):

@@ -20,7 +20,9 @@ def _csv(table: pd.DataFrame) -> bytes:
 
 
 def _parquet(table: pd.DataFrame) -> bytes:
-    return table.astype({name: "string" for name in _TEXTS if name in table}).to_parquet(index=False)
+    # `at` may hold both years and texts, and a Parquet column has one type.
+    texts = [name for name in table if table[name].dtype == object]
+    return table.astype(dict.fromkeys(texts, "string")).to_parquet(index=False)
 
 
 _FORMATS: dict[str, Callable[[pd.DataFrame], bytes]] = {".csv": _csv, ".parquet": _parquet, ".pq": _parquet}

@@ -68,12 +68,14 @@ def long(wide):
     return wide.reset_index().melt("year", var_name="gauge", value_name="flow")
 
 
+@pytest.mark.filterwarnings("ignore::evabench.EvabenchWarning")
 @pytest.mark.parametrize(
     ("estimator", "options"),
     [
         ("gumbel-lmoments", {"return_period": [10, 100]}),
         ("gumbel-lmoments", {"return_period": 20, "lower_tail": True}),
         ("gumbel-lmoments", {"value": [150, 200]}),
+        ("gev-trend", {"return_period": 20, "trend": True, "at": [2000, 2020]}),
         ("gev-lmoments", {"level": 0.99}),
         ("gev-lmoments", {"level": 0.99, "task": "expected-shortfall"}),
     ],
@@ -131,7 +133,7 @@ def test_pooling_sees_all_sites_and_warnings_are_summed_up(wide, counting, pooli
 def test_the_numbers_are_those_of_a_study(wide, counting, estimator):
     task, scenario = (
         evabench.task("return-level"),
-        SimpleNamespace(sample=lambda n, rng: evabench.sites(wide)),
+        SimpleNamespace(sample=lambda n, rng: evabench.sites(wide), site_count=lambda: 4),
     )
     in_study = task.fitted(evabench.estimator(estimator), task.draw(scenario, 30, None)).return_level(100)
     np.testing.assert_array_equal(
