@@ -22,7 +22,7 @@ from evabench.reading.files import read_file
 from evabench.reading.frames import frame_columns
 from evabench.reading.numbers import find_gaps, is_empty, is_numeric, marks_shown, read_numbers
 from evabench.reading.options import ReadOptions
-from evabench.reading.selection import rows_with
+from evabench.reading.selection import BOUND, ISO_DATE, rows_with, rows_within
 from evabench.reading.spellings import MISSING_TEXT, YEAR_NAME, fold
 from evabench.reading.table import Column, warn
 
@@ -93,24 +93,46 @@ class Data:
         return read_dates(columns[0], self._options)
 
     def where(self, conditions: str | Sequence[str]) -> "Data":
-        """The rows that meet conditions such as "station=A". Values for one column are alternatives."""
-        wanted = defaultdict(list)
+        """The rows that meet conditions such as "station=A". Values for one column are alternatives.
+
+        A bound, such as "year>=1983" or "day<1983-10-01", compares numbers or dates.
+        """
+        wanted, bounds = defaultdict(list), []
+        known = {fold(column) for column in self._columns}
         for condition in [conditions] if isinstance(conditions, str) else conditions:
             splits = [
                 (condition[: at.start()], condition[at.end() :]) for at in re.finditer("==?", condition)
             ]
+            bound = BOUND.fullmatch(condition)
+            if bound and not any(fold(name) in known for name, _ in splits):
+                bounds.append(bound)
+                continue
             if not splits:
-                raise InputError(f"--where {condition!r} should have the form COLUMN=VALUE.")
-            known = {fold(column) for column in self._columns}
+                raise InputError(
+                    f"--where {condition!r} should have the form COLUMN=VALUE, or be a bound such as COLUMN>=VALUE."
+                )
             name, value = next((split for split in splits if fold(split[0]) in known), splits[0])
             wanted[self.resolve(name.strip())].append(value.strip())
-        if not wanted:
+        if not wanted and not bounds:
             return self
         keep = np.ones(len(self), bool)
         for name, values in wanted.items():
             keep = rows_with(self._columns[name], values, keep)
+        kept = self._rows(keep) if wanted else self
+        for bound in bounds:
+            kept = kept._rows(rows_within(kept._compared(bound["name"].strip(), bound["limit"]), bound))
+        return kept
+
+    def _rows(self, keep: NDArray[np.bool_]) -> "Data":
         rows = np.flatnonzero(keep)
         return Data([(name, self._columns[name].take(rows)) for name in self.columns], self._options)
+
+    def _compared(self, name: str, limit: str) -> NDArray[Any]:
+        """The numbers of a column, or its dates if it has no numbers or the limit is a date."""
+        first, *others = self.date_columns(name)
+        if others or ISO_DATE.fullmatch(limit) or not is_numeric(self._columns[first], self._options):
+            return self.dates(name)
+        return self.numbers(name)
 
     def frame(self, names: Iterable[str]) -> pd.DataFrame:
         """Numeric columns as floats and the others as text, both with NaN where missing."""

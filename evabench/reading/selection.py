@@ -1,6 +1,9 @@
-"""The rows in which a column has one of the given values."""
+"""The rows in which a column has one of the given values, or lies within a bound."""
 
+import operator
 import re
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +15,9 @@ from evabench.reading.spellings import fold
 from evabench.reading.table import Column
 
 _LISTED = 20
+BOUND = re.compile(r"(?P<name>.+?)(?P<sign>[<>]=?)\s*(?P<limit>[^<>=]*?)\s*")
+ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([T ][\d:]+)?)?")
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
 def rows_with(column: Column, values: list[str], among: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -32,6 +38,28 @@ def rows_with(column: Column, values: list[str], among: NDArray[np.bool_]) -> ND
                 f"Give --where one of its values: {listed}{more}."
             )
         keep |= found
+    return keep
+
+
+def rows_within(values: NDArray[Any], bound: re.Match[str]) -> NDArray[np.bool_]:
+    """Which numbers or dates meet a match of `BOUND`. A year, a month or a day counts as a whole."""
+    text = bound["limit"]
+    limit: Any = None
+    if values.dtype.kind != "M":
+        with suppress(ValueError):
+            limit = float(text)
+    elif ISO_DATE.fullmatch(text) or re.fullmatch(r"\d{4}", text):
+        with suppress(ValueError):
+            limit = np.datetime64(text)
+            values = values.astype(limit.dtype)
+    if limit is None:
+        raise InputError(
+            f"--where {bound[0]!r} should end in a number, or for dates in a year or a date such as 1983-10-01."
+        )
+    if not (keep := _COMPARISONS[bound["sign"]](values, limit)).any():
+        known = values[~np.isnan(values)]
+        extent = f" The values run from {known.min()} to {known.max()}." if len(known) else ""
+        raise InputError(f"No row meets --where {bound[0]!r}.{extent}")
     return keep
 
 

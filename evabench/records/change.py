@@ -1,6 +1,6 @@
 """Whether annual maxima have a trend or a jump that matters, for many sites at once.
 
-The tests use the normal scores of the ranks, so a heavy tail does not sway them. Wet and dry decades look like a
+Every finding must show in the ranks, so a heavy tail does not sway it. Wet and dry decades look like a
 change, so each statistic is shrunk by the persistence that is left when the change is taken out.
 """
 
@@ -15,9 +15,11 @@ FEWEST_YEARS = 10
 #: The years that a jump must have on each side.
 _FEWEST_BESIDE = 3
 #: Each test's nominal level. A jump is sought in every year, and persistence is measured roughly, so they are low.
-_TREND_LEVEL, _JUMP_LEVEL, _SPREAD_LEVEL = 0.005, 0.0003, 0.005
+_TREND_LEVEL, _JUMP_LEVEL, _SPREAD_LEVEL = 0.005, 1e-6, 0.007
+#: A jump is tested on the values, since ranks hide how large it is. The ranks must agree at this level.
 _RANK_LEVEL = 0.05
-_LAGS, _WEIGHT = 3, 4.0
+#: The first correlations stand in for the later ones, which are too noisy to measure. Chosen by simulation.
+_LAGS, _WEIGHT = 2, 7.0
 #: A smaller change, in standard deviations, moves the present by under a quarter of one from the record's middle.
 _SMALLEST_CHANGE = 0.5
 #: A jump has a free year, so it must beat a line by this much in twice the log-likelihood.

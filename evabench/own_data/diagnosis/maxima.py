@@ -63,7 +63,7 @@ def fit_curves(
     return curves, reasons
 
 
-def maxima_section(record: Record, curves: list[Curve], reasons: list[str]) -> Section:
+def maxima_section(record: Record, curves: list[Curve], reasons: list[str], change: str | None) -> Section:
     extremes = "minima" if record.lower_tail else "maxima"
     maxima = record.as_maxima() if len(record.complete_years) else None
     observed = np.array([]) if maxima is None else maxima.values
@@ -94,7 +94,7 @@ def maxima_section(record: Record, curves: list[Curve], reasons: list[str]) -> S
         "band is cut at the edge. Dashed lines mark the return periods of the table."
     )
     if maxima is not None and len(observed) > 2:
-        caption, panels = f"{caption} {_trend(maxima)}", [*panels, _time_panel(maxima)]
+        caption, panels = f"{caption} {_trend(maxima, change)}", [*panels, _time_panel(maxima)]
     elements: list[Element] = [
         Paragraph(f"The record has {len(observed):,} annual {extremes}."),
         *_tables(curves),
@@ -142,11 +142,14 @@ def _about(curve: Curve, record: Record) -> str:
     return f"{curve.fit.label}: {parameters or 'no parameters'}. {assumption}".strip()
 
 
-def _trend(record: Record) -> str:
+def _trend(maxima: Record, change: str | None) -> str:
     from scipy.stats import kendalltau
 
-    test = kendalltau(record.steps, sign_of(record) * record.values)
-    # A file that is sorted by size says nothing of time.
+    test = kendalltau(maxima.steps, sign_of(maxima) * maxima.values)
+    kendall = f"Kendall's test of a trend, which takes the years as independent, gives p = {number(test.pvalue, 2)}."
+    if change is not None:
+        return f"{change or 'No trend or jump stands out from slow swings.'} {kendall}"
+    # Without dates, the order of the rows may be that of time. A file that is sorted by size says nothing of it.
     if test.pvalue < TREND_LEVEL and abs(test.statistic) < 0.99:
         message = (
             f"The annual extremes {'rise' if test.statistic > 0 else 'fall'} with time (Kendall's test, p = "
@@ -154,7 +157,7 @@ def _trend(record: Record) -> str:
             "a fit to the recent years only."
         )
         warnings.warn(message, EvabenchWarning, stacklevel=2)
-    return f"Kendall's test for a trend over time gives p = {number(test.pvalue, 2)}. A small p suggests a trend."
+    return kendall
 
 
 def _line(fit: RecordFit, periods: Any) -> Any:

@@ -14,6 +14,7 @@ from evabench.errors import EvabenchWarning, InputError
 from evabench.interfaces import QuantileEstimator
 from evabench.interfaces.component import parameter_defaults
 from evabench.own_data.candidates import Candidate, block_candidates, default_estimator, task_of
+from evabench.own_data.change_warning import change_in
 from evabench.own_data.diagnosis.dependence import dependence_sections
 from evabench.own_data.diagnosis.maxima import fit_curves, maxima_section
 from evabench.own_data.diagnosis.tail import tail_sections
@@ -133,7 +134,7 @@ def diagnose(
             "--decluster": decluster,
             "--year-start": year_start,
         }
-        columns, groups = _each(column), _each(by)
+        columns, groups, named_date = _each(column), _each(by), date
         if not isinstance(data, Record):
             # As in `fit`, dates in an index count only where the answer may need them.
             if date is None and (named or values or (level is None and per_year is None and not maxima)):
@@ -163,7 +164,9 @@ def diagnose(
                     record = read_record(table, first, date, per_year, lower_tail, maxima, year_start)
                 questions = each_asked(level, return_period, recurrence, lower_tail)
                 assumed, of_tail = _of_tail(record, questions, threshold_level, decluster, bool(named))
-                of_years = _of_years(record, questions, values, named, decluster)
+                if change := change_in(record, named_date):
+                    warnings.warn(change, EvabenchWarning, stacklevel=2)
+                of_years = _of_years(record, questions, values, named, decluster, change)
                 # What was asked for by name comes first.
                 sections = of_years + of_tail if named or values else of_tail + of_years
                 used, dropped, columns = len(record.values), record.dropped, [record.name]
@@ -215,6 +218,7 @@ def _of_years(
     values: list[float],
     named: list[Candidate],
     decluster: int | str | None,
+    change: str | None,
 ) -> list[Element]:
     """The section on return levels. Unless it is asked for, it is left out where no estimator can give them."""
     is_required = bool(named or values) or record.kind == "maxima"
@@ -240,7 +244,7 @@ def _of_years(
         )
     for reason in reasons if named else ():
         warnings.warn(f"One curve is left out. {reason}", EvabenchWarning, stacklevel=3)
-    return [maxima_section(record, curves, [] if named else reasons)] if curves else []
+    return [maxima_section(record, curves, [] if named else reasons, change)] if curves else []
 
 
 def _named(names: list[str], parameters: Mapping[str, Any]) -> list[Candidate]:
