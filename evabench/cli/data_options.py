@@ -46,7 +46,7 @@ _QUESTION = {
         typer.Option("--maxima/--no-maxima", help="Each row is one year's maximum. Default: by the dates."),
     ],
     "year_start": _option(str, "MONTH", "The first month of a block's year: 10 for a water year."),
-    "where": _option(list[str], "COLUMN=VALUE", "Keep these rows. May be repeated."),
+    "where": _option(list[str], "COLUMN=VALUE", 'Keep these rows. Also "year>=1983". May be repeated.'),
     "decluster": _option(str, "RUN", "The quiet steps that end a cluster of extremes, or auto."),
     "lower_tail": Annotated[bool, typer.Option("--lower-tail", help="The small values are the extremes.")],
 }

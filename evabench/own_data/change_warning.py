@@ -1,8 +1,10 @@
 """What a user is told of a trend or a jump in a dated record, which a stationary fit would hide."""
 
+import inspect
 import shlex
 import warnings
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -16,20 +18,33 @@ from evabench.records.record import Record
 from evabench.records.years import COMPLETE, year_of
 
 
-def warn_of_change(record: Record, date: str | None) -> None:
+def warn_of_change(record: Record, model: Any, date: str | None) -> None:
     """`date` is the option that named the dates, if one did."""
-    if finding := change_in(record, date):
+    if (finding := change_in(record, date)) and not _follows_time(model, record):
         warnings.warn(finding, EvabenchWarning, stacklevel=3)
 
 
-def warn_of_change_in_index(source: Source) -> None:
+def warn_of_change_in_index(source: Source, model: Any) -> None:
     """For a question that needs no dates, and so has left those of an index unread."""
     if source.date is None and with_index_dates(source.data, bool(source.maxima))[1]:
         with suppress(InputError):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", EvabenchWarning)
                 record = source.record()
-            warn_of_change(record, None)
+            warn_of_change(record, model, None)
+
+
+def _follows_time(model: Any, record: Record) -> bool:
+    """Whether the fitted level depends on `at`. An estimator that takes it may still have fitted no trend."""
+    level = getattr(model, "return_level", None)
+    if level is None or record.dates is None or "at" not in inspect.signature(level).parameters:
+        return False
+    first, last = year_of(record.dates[[0, -1]], record.year_start).tolist()
+    # One that cannot be asked for a year has a covariate.
+    with suppress(Exception), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return bool(level(10, at=first) != level(10, at=last))
+    return True
 
 
 def change_in(record: Record, date: str | None) -> str | None:

@@ -24,6 +24,7 @@ from evabench.own_data.answering import (
     unfitted_model,
 )
 from evabench.own_data.candidates import default_estimator, task_of
+from evabench.own_data.change_warning import warn_of_change, warn_of_change_in_index
 from evabench.own_data.inverse import FIRST, period_of
 from evabench.own_data.levels import Asked, each_asked, numbers
 from evabench.own_data.many_sites import fit_sites
@@ -227,10 +228,12 @@ def fit(
             use_index = asked.data == RECORD or (in_years and per_year is None and not maxima)
             parameters = asked.mirror(parameters, fitted=False) if lower_tail else parameters
             question = RecordQuestion(
-                estimator, parameters, asked, questions, values, decluster, confidence, seed, moving
+                estimator, parameters, asked, questions, values, decluster, confidence, seed, moving, date
             )
             if site is None and not wide:
                 fitted = question.ask(source.record(use_index))
+                if not use_index:
+                    warn_of_change_in_index(source, fitted.model)
             else:
                 build(estimator, parameters)
                 if descriptors and not (pooling and question.can_pool):
@@ -258,12 +261,15 @@ class RecordQuestion:
     confidence: float | None
     seed: int
     trend: Trend = field(default_factory=Trend)
+    #: The option that named the dates, for advice on choosing years.
+    date: str | None = None
 
     def ask(self, record: Record, pooled: Any = None) -> Fitted:
         query_for = queries_of(record, self.task, self.estimator, self.parameters, self.decluster)
         queries = [query_for(own) for own in self.questions]
         parameters = self.trend.parameters(self.estimator, record, self.parameters)
         model = fit_model(self.estimator, parameters, queries[0], self.seed, pooled)
+        warn_of_change(record, model, self.date)
 
         def query_at(period: float) -> Query:
             return query_for(replace(self.questions[0], return_period=period))

@@ -67,13 +67,15 @@ def _without_gaps(
     values = _centred(np.clip(maxima, ordered[:, [outer]], ordered[:, [-1 - outer]]))
     step = _best_step(values)
     has_jump = _is_significant(values, step, _JUMP_LEVEL) & _is_significant(scores, step, _RANK_LEVEL)
+    has_jump &= _sides_differ(maxima, step > 0)
     (slope, off_line), (height, off_step) = _regress(values, time), _regress(values, step)
     is_step = count * np.log(off_line.var(axis=1) / off_step.var(axis=1)) > _PRICE_OF_YEAR
     size = np.where(is_step, height, slope * np.ptp(time, axis=1))
     scatter = np.where(is_step, off_step.std(axis=1), off_line.std(axis=1))
     moves = (has_trend | has_jump) & (np.abs(size) > _SMALLEST_CHANGE * scatter)
 
-    distances = _normal_scores(np.abs(_regress(scores, time)[1]))
+    # Not the distances from a line, which would put tied values in the order of time.
+    distances = _normal_scores(np.abs(scores))
     spreads = _is_significant(distances, time, _SPREAD_LEVEL) & (scatter > 0)
     widening = _regress(distances, time)[0] * np.ptp(time, axis=1)
     spreads &= np.abs(widening) > _SMALLEST_CHANGE
@@ -105,6 +107,14 @@ def _best_step(rows: Floats) -> Floats:
     before = np.arange(_FEWEST_BESIDE, count - _FEWEST_BESIDE + 1)
     gains = rows.cumsum(axis=1)[:, before - 1] ** 2 / (before * (count - before))
     return _centred(1.0 * (np.arange(count) >= before[gains.argmax(axis=1), None]))
+
+
+def _sides_differ(maxima: Floats, later: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Welch's statistic is above 3. A few wild years in a row have a high mean, but are no new level."""
+    sides = later, ~later
+    after, before = (maxima.mean(axis=1, where=side) for side in sides)
+    variance = sum(maxima.var(axis=1, ddof=1, where=side) / side.sum(axis=1) for side in sides)
+    return np.abs(after - before) > 3 * np.sqrt(variance)
 
 
 def _is_significant(scores: Floats, pattern: Floats, level: float) -> NDArray[np.bool_]:
