@@ -22,7 +22,9 @@ def changes(*arguments, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         fitted = evabench.fit(*arguments, **options)
-    return [text for own in caught if re.search("have a trend|has a trend|jump", text := str(own.message))], fitted
+    return [
+        text for own in caught if re.search("have a trend|has a trend|jump", text := str(own.message))
+    ], fitted
 
 
 @pytest.mark.parametrize(
