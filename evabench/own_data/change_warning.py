@@ -1,6 +1,5 @@
 """What a user is told of a trend or a jump in a dated record, which a stationary fit would hide."""
 
-import inspect
 import shlex
 import warnings
 from contextlib import suppress
@@ -11,6 +10,7 @@ import numpy as np
 from evabench.display.wording import number
 from evabench.errors import EvabenchWarning, InputError
 from evabench.own_data.prepared import sign_of
+from evabench.own_data.trends import changes_with_time
 from evabench.reading.spellings import YEAR_NAME, fold
 from evabench.records.building import Source, with_index_dates
 from evabench.records.change import FEWEST_YEARS, find_changes
@@ -20,7 +20,7 @@ from evabench.records.years import COMPLETE, year_of
 
 def warn_of_change(record: Record, model: Any, date: str | None) -> None:
     """`date` is the option that named the dates, if one did."""
-    if (finding := change_in(record, date)) and not _follows_time(model, record):
+    if not changes_with_time(model) and (finding := change_in(record, date)):
         warnings.warn(finding, EvabenchWarning, stacklevel=3)
 
 
@@ -32,19 +32,6 @@ def warn_of_change_in_index(source: Source, model: Any) -> None:
                 warnings.simplefilter("ignore", EvabenchWarning)
                 record = source.record()
             warn_of_change(record, model, None)
-
-
-def _follows_time(model: Any, record: Record) -> bool:
-    """Whether the fitted level depends on `at`. An estimator that takes it may still have fitted no trend."""
-    level = getattr(model, "return_level", None)
-    if level is None or record.dates is None or "at" not in inspect.signature(level).parameters:
-        return False
-    first, last = year_of(record.dates[[0, -1]], record.year_start).tolist()
-    # One that cannot be asked for a year has a covariate.
-    with suppress(Exception), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return bool(level(10, at=first) != level(10, at=last))
-    return True
 
 
 def change_in(record: Record, date: str | None) -> str | None:

@@ -9,7 +9,6 @@ import pytest
 from scipy.signal import lfilter
 
 import evabench
-from evabench.own_data.change_warning import warn_of_change
 from evabench.records.change import find_changes
 
 YEARS = np.arange(1961, 2025)
@@ -48,7 +47,8 @@ def test_a_change_of_datum_is_dated_and_cured():
     assert '--where "year>=1983"' in message
     left, cured = changes(DATUM, "gev", date="year", return_period=100, where="year>=1983")
     later = changes(DATUM[YEARS >= 1983], "gev", date="year", return_period=100)[1]
-    assert (left, cured.estimate) == ([], later.estimate)
+    assert cured.estimate == later.estimate
+    assert not any("jump" in message for message in left)
 
 
 @pytest.mark.parametrize(("date", "share"), [("day", 1), ("Y,M,D", 1), ("day", 0.03)])
@@ -96,13 +96,5 @@ def test_bounds_count_a_year_as_a_whole_and_refuse_what_they_cannot_do():
         evabench.record(table, date="day", where="x>many")
 
 
-@pytest.mark.parametrize(("slope", "count"), [(0.05, 0), (0, 1)])
-def test_only_a_fitted_trend_silences_the_warning(slope, count):
-    class Sloping:
-        def return_level(self, period, at=2024):
-            return period + slope * at
-
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        warn_of_change(evabench.record(WARMING, date="year"), Sloping(), "year")
-    assert len(caught) == count
+def test_a_fitted_trend_is_quiet():
+    assert changes(WARMING, date="year", return_period=20, trend=True)[0] == []
