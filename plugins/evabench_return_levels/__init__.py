@@ -3,6 +3,8 @@
 import evabench
 from evabench_return_levels.archive import Archive
 from evabench_return_levels.r_largest import LargestEvents
+from evabench_return_levels.regional.hierarchical import Hierarchical
+from evabench_return_levels.regional.index_flood import IndexFlood
 from evabench_return_levels.sliding import SlidingMaxima
 from evabench_return_levels.smev import SMEV
 from evabench_return_levels.task import ReturnLevel
@@ -17,7 +19,18 @@ def evabench_tasks() -> list[type[evabench.Task]]:
 
 @evabench.hookimpl
 def evabench_estimators() -> list[type[evabench.Estimator]]:
-    return [AnnualMaxima, ClusterPeaks, AllValues, SlidingMaxima, LargestEvents, SMEV, GEVTrend, PeaksTrend]
+    return [
+        AnnualMaxima,
+        ClusterPeaks,
+        AllValues,
+        SlidingMaxima,
+        LargestEvents,
+        SMEV,
+        GEVTrend,
+        PeaksTrend,
+        IndexFlood,
+        Hierarchical,
+    ]
 
 
 @evabench.hookimpl

@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from evabench.interfaces import Answers
@@ -138,7 +139,9 @@ def prediction_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
     def draw(item: AnswerSet, axes: Axes) -> None:
         points = slice(None, None, -(-item.answers.truth.shape[1] // MOST_POINTS))
         truth, colour = item.answers.truth[0, points], content.styles[item.estimator].colour
-        low, middle, high = np.quantile(item.answers.estimate[:, points], [0.1, 0.5, 0.9], axis=0)
+        low, middle, high = (
+            pd.DataFrame(item.answers.estimate[:, points]).quantile([0.1, 0.5, 0.9]).to_numpy()
+        )
         canvas.segments(axes, [truth, truth], [low, high], colour, 0.7, 0.3)
         axes.plot(truth, middle, "o", markersize=2.2, markeredgewidth=0, color=colour)
         axes.axline((truth[0], truth[0]), slope=1, color=GREY, linewidth=0.8, linestyle="--")
@@ -192,7 +195,7 @@ def _by_estimator(
 
 def _error_marks(content: Content, item: AnswerSet) -> Floats:
     errors = _errors(content, item.answers, item.answers.estimate)
-    return np.quantile(errors, [0.05, 0.25, 0.5, 0.75, 0.95], method="nearest")
+    return np.nanquantile(errors, [0.05, 0.25, 0.5, 0.75, 0.95], method="nearest")
 
 
 def _errors(content: Content, answers: Answers, values: Floats) -> Floats:

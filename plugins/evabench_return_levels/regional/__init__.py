@@ -1,0 +1,1 @@
+"""Estimators that pool the annual maxima of many sites."""
