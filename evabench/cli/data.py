@@ -62,7 +62,7 @@ def fit(
         str | None, typer.Option(metavar="ADDRESS", help="Fit the sites on this Dask scheduler's workers.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the table, as .csv or .parquet.")
+        Path | None, typer.Option(metavar="FILE", help="Write the table, as .csv, .parquet or .nc.")
     ] = None,
     as_json: Json = False,
     **shared: Any,

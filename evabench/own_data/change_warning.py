@@ -11,6 +11,7 @@ from evabench.display.wording import number
 from evabench.errors import EvabenchWarning, InputError
 from evabench.own_data.prepared import sign_of
 from evabench.own_data.trends import changes_with_time
+from evabench.reading.netcdf import is_data_array
 from evabench.reading.spellings import YEAR_NAME, fold
 from evabench.records.building import Source, with_index_dates
 from evabench.records.change import FEWEST_YEARS, find_changes
@@ -26,7 +27,9 @@ def warn_of_change(record: Record, model: Any, date: str | None) -> None:
 
 def warn_of_change_in_index(source: Source, model: Any) -> None:
     """For a question that needs no dates, and so has left those of an index unread."""
-    if source.date is None and with_index_dates(source.data, bool(source.maxima))[1]:
+    if source.date is None and (
+        is_data_array(source.data) or with_index_dates(source.data, bool(source.maxima))[1]
+    ):
         with suppress(InputError):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", EvabenchWarning)

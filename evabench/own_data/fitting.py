@@ -33,7 +33,9 @@ from evabench.own_data.query import Query, column_query, covariate_query, event_
 from evabench.own_data.table_file import check_out, write_table
 from evabench.own_data.trends import Trend, changes_with_time
 from evabench.reading import ReadOptions, read_data
+from evabench.reading.netcdf import is_netcdf
 from evabench.records.building import Source
+from evabench.records.grids import grid_of
 from evabench.records.record import Record
 from evabench.records.sites import sites_of
 from evabench.registry import the_registry
@@ -202,10 +204,11 @@ def fit(
         confidence = 0.95
     check_settings(confidence, seed)
     jobs = checked_jobs(jobs)
-    _check_site_options(site, wide, descriptors, scheduler)
+    _check_site_options(site, wide or (site is None and is_netcdf(data)), descriptors, scheduler)
     if out is not None:
         check_out(out, data, predict, covariate)
     options, parameters = ReadOptions(**read or {}), dict(parameters or {})
+    grid = None
     with _each_warning_once():
         if asked.data in (COLUMNS, COVARIATES):
             table = read_data(data, options).where(where)
@@ -230,7 +233,8 @@ def fit(
             question = RecordQuestion(
                 estimator, parameters, asked, questions, values, decluster, confidence, seed, moving, date
             )
-            if site is None and not wide:
+            grid = grid_of(source, site, descriptors)
+            if site is None and not wide and (grid is None or grid.cube.site_count == 1):
                 fitted = question.ask(source.record(use_index))
                 if not use_index:
                     warn_of_change_in_index(source, fitted.model)
@@ -241,10 +245,13 @@ def fit(
                         f"--descriptor is not used: {estimator} fits each site from its own record alone."
                     )
                     warnings.warn(message, EvabenchWarning, stacklevel=2)
-                sites = sites_of(source, site, descriptors, use_index)
-                fitted = fit_sites(question, [sites], len(sites), pooling, jobs, scheduler)
+                if grid is None:
+                    sites = sites_of(source, site, descriptors, use_index)
+                    fitted = fit_sites(question, [sites], len(sites), pooling, jobs, scheduler)
+                else:
+                    fitted = fit_sites(question, grid.pieces(), len(grid.names), pooling, jobs, scheduler)
     if out is not None:
-        write_table(fitted.table, out)
+        write_table(fitted, out, grid)
     return fitted
 
 

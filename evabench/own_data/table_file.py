@@ -9,8 +9,13 @@ import pandas as pd
 
 from evabench.display.text import spreadsheet
 from evabench.errors import InputError
+from evabench.own_data.answering import Fitted
+from evabench.own_data.netcdf_file import as_netcdf
+from evabench.reading.netcdf import require_netcdf
+from evabench.records.grids import Grid
 from evabench.store.atomic import write_atomically
 
+_NETCDF = ".nc"
 _TEXTS = ("site", "reason", "warning")
 
 
@@ -31,8 +36,12 @@ _FORMATS: dict[str, Callable[[pd.DataFrame], bytes]] = {".csv": _csv, ".parquet"
 def check_out(out: str | PathLike[str], *inputs: Any) -> None:
     """Before the work, so that none of it is lost."""
     path = Path(out)
-    if path.is_dir() or path.suffix.lower() not in _FORMATS:
-        raise InputError(f"--out is {path}, but it should be a file whose name ends in .csv or .parquet.")
+    if path.is_dir() or path.suffix.lower() not in (*_FORMATS, _NETCDF):
+        raise InputError(
+            f"--out is {path}, but it should be a file whose name ends in .csv, .parquet or .nc."
+        )
+    if path.suffix.lower() == _NETCDF:
+        require_netcdf(str(path))
     if not (above := next(folder for folder in path.absolute().parents if folder.exists())).is_dir():
         raise InputError(f"Cannot write {path}: {above} is a file, not a folder. Choose another --out.")
     given = [own for each in inputs for own in (each if isinstance(each, list | tuple) else [each])]
@@ -41,6 +50,7 @@ def check_out(out: str | PathLike[str], *inputs: Any) -> None:
         raise InputError(f"--out would replace your data, {path}. Choose another name.")
 
 
-def write_table(table: pd.DataFrame, out: str | PathLike[str]) -> None:
+def write_table(fitted: Fitted, out: str | PathLike[str], grid: Grid | None) -> None:
     path = Path(out)
-    write_atomically(path, _FORMATS[path.suffix.lower()](table))
+    suffix = path.suffix.lower()
+    write_atomically(path, as_netcdf(fitted, grid) if suffix == _NETCDF else _FORMATS[suffix](fitted.table))

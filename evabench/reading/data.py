@@ -16,10 +16,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.errors import InputError, suggest
+from evabench.reading.calendars import STANDARD, Dated, calendar_shown
 from evabench.reading.date_parts import read_date_parts
 from evabench.reading.dates import read_dates
 from evabench.reading.files import read_file
 from evabench.reading.frames import frame_columns
+from evabench.reading.netcdf import is_data_array, is_netcdf, open_cube
 from evabench.reading.numbers import find_gaps, is_empty, is_numeric, marks_shown, read_numbers
 from evabench.reading.options import ReadOptions
 from evabench.reading.selection import BOUND, ISO_DATE, rows_with, rows_within
@@ -87,10 +89,17 @@ class Data:
 
         A year alone, and an unknown month or day, stand for the first day.
         """
+        return self.dated(name).dates
+
+    def dated(self, name: str) -> Dated:
+        """The `dates`, with the calendar that the source names or that they show."""
         columns = [self._columns[part] for part in self.date_columns(name)]
-        if len(columns) > 1:
-            return read_date_parts(columns, self._options)
-        return read_dates(columns[0], self._options)
+        found = (
+            read_date_parts(columns, self._options) if columns[1:] else read_dates(columns[0], self._options)
+        )
+        if found.calendar != STANDARD or columns[0].calendar:
+            return found
+        return Dated(found.dates, calendar_shown(found.dates))
 
     def where(self, conditions: str | Sequence[str]) -> "Data":
         """The rows that meet conditions such as "station=A". Values for one column are alternatives.
@@ -193,11 +202,13 @@ def read_data(sources: Any, options: ReadOptions = ReadOptions()) -> Data:  # no
     >>> read_data({"Flow ": ["1,5", "NA", "2"]}).numbers("flow")
     array([1.5, nan, 2. ])
     """
+    if is_netcdf(sources) and not is_data_array(sources):
+        return table_of(open_cube(sources).columns(), options)
     if isinstance(sources, str | os.PathLike):
         sources = [sources]
     is_listed = isinstance(sources, list | tuple) and len(sources) > 0
     if not (is_listed and all(isinstance(source, str | os.PathLike) for source in sources)):
-        return Data([(c.name, c) for c in _name_all(frame_columns(sources, "the data"))], options)
+        return table_of(_name_all(frame_columns(sources, "the data")), options)
 
     paths = [os.fspath(source) for source in sources]
     several = len(paths) > 1
@@ -216,6 +227,10 @@ def read_data(sources: Any, options: ReadOptions = ReadOptions()) -> Data:  # no
         for column in table
     ]
     return Data(named, options)
+
+
+def table_of(columns: list[Column], options: ReadOptions) -> Data:
+    return Data([(own.name, own) for own in columns], options)
 
 
 def _name_all(columns: list[Column]) -> list[Column]:

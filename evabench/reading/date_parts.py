@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.errors import InputError
+from evabench.reading.calendars import STANDARD, Dated, later_by, with_long_februaries
 from evabench.reading.clocks import distinct
 from evabench.reading.dates import as_texts, read_dates
 from evabench.reading.numbers import find_gaps
@@ -30,7 +31,7 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _SECONDS = {"hour": (3600, 24), "minute": (60, 59), "second": (1, 60)}
 
 
-def read_date_parts(columns: list[Column], options: ReadOptions) -> NDArray[np.datetime64]:
+def read_date_parts(columns: list[Column], options: ReadOptions) -> Dated:
     """Dates from year, month and day, or from a whole date, each with or without the time of day."""
     texts = [_without_gaps(column, options) for column in columns]
     whole = _joined(columns, texts)
@@ -48,15 +49,25 @@ def read_date_parts(columns: list[Column], options: ReadOptions) -> NDArray[np.d
         )
     roles = list(_NAMES)[3 if days else 0 :]
     parts = _assign([(columns[at].name, _numbers(columns[at], texts[at])) for at in numbers], roles, whole)
-    dates = read_dates(columns[days[0]], options) if days else _calendar_days(parts, whole)
+    dates, calendar = read_dates(columns[days[0]], options) if days else _calendar_days(parts, whole)
+    midnights = dates
     if "hour" in parts and "minute" not in parts and (parts["hour"] >= 100).any():
         parts["hour"], parts["minute"] = np.divmod(parts["hour"], 100)
     for role, (seconds, most) in _SECONDS.items():
         if role in parts:
             _refuse(parts[role] > most, whole, f"has no such {role}")
             dates = dates + (np.nan_to_num(parts[role]) * seconds).astype("timedelta64[s]")
+    if calendar != STANDARD:
+        # The days of a squeezed February do not begin at midnight, so the time of day is added apart from them.
+        times = dates - midnights
+        if clock := [at for at in clocks if shapes[at] == "clock"]:
+            noted = pa.array(["2000-01-01"] * len(dates), pa.large_string())
+            times = read_dates(
+                _joined(columns, [noted, texts[clock[0]]]), ReadOptions()
+            ).dates - np.datetime64("2000")
+        return Dated(later_by(midnights, times, calendar), calendar)
     if not clocks:
-        return dates
+        return Dated(dates)
     has_clock = any(shapes[at] == "clock" for at in clocks)
     stamps = pa.array(dates if not has_clock else dates.astype("datetime64[D]")).cast(pa.large_string())
     timed = _joined(columns, [stamps.fill_null(""), *(texts[at] for at in clocks)])
@@ -128,7 +139,7 @@ def _assign(named: list[tuple[str, NDArray[np.float64]]], roles: list[str], whol
     return parts | dict(zip(free, rest, strict=False))
 
 
-def _calendar_days(parts: Parts, whole: Column) -> NDArray[np.datetime64]:
+def _calendar_days(parts: Parts, whole: Column) -> Dated:
     if "year" not in parts:
         raise InputError(f"The columns {whole.name!r} have no year. Add its column to --date.")
     known = ~np.isnan(parts["year"])
@@ -143,8 +154,14 @@ def _calendar_days(parts: Parts, whole: Column) -> NDArray[np.datetime64]:
     months = (12 * (year - 1970) + np.maximum(month, 1) - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (np.maximum(day, 1) - 1)
     # Without a month, the day counts through the year.
-    _refuse(known & (days >= months + (1 if "month" in parts else 12)), whole, "has no such day")
-    return np.where(known, days.astype("datetime64[s]"), np.datetime64("NaT", "s"))
+    strays = known & (days >= months + (1 if "month" in parts else 12))
+    dates = np.where(known, days.astype("datetime64[s]"), np.datetime64("NaT", "s"))
+    if strays.any() and (month[strays] == 2).all():
+        beyond = np.where(strays, day - 28, 0)
+        if of_model := with_long_februaries(dates - beyond.astype("timedelta64[D]"), beyond):
+            return of_model
+    _refuse(strays, whole, "has no such day")
+    return Dated(dates)
 
 
 def _refuse(faulty: NDArray[np.bool_], column: Column, fault: str) -> None:

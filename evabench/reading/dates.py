@@ -1,6 +1,8 @@
 """A column as dates."""
 
 import re
+import warnings
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -10,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.errors import InputError
+from evabench.reading.calendars import STANDARD, Dated, with_long_februaries
 from evabench.reading.clocks import distinct, on_one_clock, split_clock
 from evabench.reading.numbers import find_gaps
 from evabench.reading.options import ReadOptions
@@ -44,34 +47,68 @@ def as_texts(column: Column) -> pa.Array:
     return pa.array(texts, pa.large_string()).take(codes)
 
 
-def read_dates(column: Column, options: ReadOptions) -> NDArray[np.datetime64]:
+def read_dates(column: Column, options: ReadOptions) -> Dated:
     """Dates to the second, on one clock, with NaT for gaps."""
     if pa.types.is_timestamp(column.cells.type):
-        return np.array(column.cells)
+        return Dated(np.array(column.cells), column.calendar or STANDARD)
     texts = as_texts(column)
     if not options.date_format and not options.missing:
         with suppress(pa.ArrowInvalid):
             texts[:100].cast(pa.timestamp("s"))  # Arrow is slow to fail on a whole column.
-            return np.array(texts.cast(pa.timestamp("s")))
+            return Dated(np.array(texts.cast(pa.timestamp("s"))))
     rows = np.flatnonzero(~find_gaps(texts, MISSING, options))
     dates = np.full(len(texts), "NaT", "datetime64[s]")
     if not len(rows):
-        return dates
-    if options.date_format:
-        dates[rows] = _parse(texts.take(rows).to_pandas(), options.date_format, column)
-    else:
-        dates[rows] = _detect(texts.take(rows), column, rows)
-    if len(strays := rows[np.isnat(dates[rows])]):
-        expected = (
-            f"the format {options.date_format!r}"
-            if options.date_format
-            else "a known format shared by the column"
-        )
-        raise InputError(
-            f"{column.cite(strays[0])} is not a date in {expected}. "
-            "Mend it, or give the format, as in --date-format '%d/%m/%Y'."
-        )
-    return dates
+        return Dated(dates)
+
+    def read(cells: pa.Array) -> NDArray[np.datetime64]:
+        if options.date_format:
+            return _parse(cells.to_pandas(), options.date_format, column)
+        return _detect(cells, column, rows)
+
+    dates[rows] = read(texts.take(rows))
+    if not len(strays := np.flatnonzero(np.isnat(dates[rows]))):
+        return Dated(dates)
+    if of_model := _in_model_calendar(texts.take(rows), strays, read):
+        dates[rows] = of_model.dates
+        return Dated(dates, of_model.calendar)
+    expected = (
+        f"the format {options.date_format!r}"
+        if options.date_format
+        else "a known format shared by the column"
+    )
+    raise InputError(
+        f"{column.cite(rows[strays[0]])} is not a date in {expected}. "
+        "Mend it, or give the format, as in --date-format '%d/%m/%Y'."
+    )
+
+
+def _in_model_calendar(
+    texts: pa.Array, strays: NDArray[np.intp], read: Callable[[pa.Array], NDArray[np.datetime64]]
+) -> Dated | None:
+    """The dates, if the strays are a model's 29 and 30 February. In any format, those are dates with a 28 instead."""
+    if len(strays) > len(texts) / 10:  # Too many for February, and slow to try.
+        return None
+    trials = [
+        (row, int(day[0]) - 28, f"{text[: day.start()]}28{text[day.end() :]}")
+        for row, text in zip(strays, texts.take(strays).to_pylist(), strict=True)
+        for day in re.finditer("29|30", text)
+    ]
+    if len({row for row, _, _ in trials}) < len(strays):
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        # The column's own texts come first, since they show the format.
+        tried = read(pa.concat_arrays([texts, pa.array([text for _, _, text in trials], texts.type)]))[
+            len(texts) :
+        ]
+    mended, beyond = texts.to_pylist(), np.zeros(len(texts), np.int64)
+    for (row, days, text), date in zip(trials, np.datetime_as_string(tried, "D"), strict=True):
+        if date.endswith("-02-28"):
+            mended[row], beyond[row] = text, days
+    if not beyond[strays].all():
+        return None
+    return with_long_februaries(read(pa.array(mended, texts.type)), beyond)
 
 
 def _parse(texts: pd.Series, date_format: str, column: Column) -> NDArray[np.datetime64]:

@@ -18,6 +18,7 @@ from evabench.reading.decoding import decode
 from evabench.reading.delimited import split_text
 from evabench.reading.frames import frame_columns
 from evabench.reading.layout import arrange
+from evabench.reading.netcdf import NETCDF_SIGNATURES
 from evabench.reading.options import ReadOptions
 from evabench.reading.r_data import R_SIGNATURES, read_r_data
 from evabench.reading.table import Column, warn
@@ -33,7 +34,7 @@ _PACKED: dict[bytes, Callable[[BytesIO], Any]] = {
 }
 _UNREADABLE: dict[bytes | tuple[bytes, ...], str] = {
     b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook. Save it as xlsx or CSV",
-    (b"CDF\x01", b"CDF\x02", b"\x89HDF"): "NetCDF or HDF5. Export the series as CSV or Parquet",
+    NETCDF_SIGNATURES: "netCDF, which is read only from an unpacked file, and not beside files of other kinds",
     (
         b"%PDF",
         b"<!DOCTYPE",

@@ -7,6 +7,8 @@ import pandas as pd
 import pyarrow as pa
 
 from evabench.errors import InputError
+from evabench.reading.calendars import from_cftime
+from evabench.reading.cf import holds_cftime
 from evabench.reading.clocks import on_one_clock
 from evabench.reading.spellings import spell
 from evabench.reading.table import Column
@@ -28,7 +30,14 @@ def frame_columns(data: Any, source: str) -> list[Column]:
         label = "date" if name is None else str(name).strip()
         if (is_dated or name is not None) and label not in dict(named):
             named.append((label, pd.Series(frame.index.get_level_values(level))))
-    return [Column(name, _cells(series), source) for name, series in named]
+    return [_column(name, series, source) for name, series in named]
+
+
+def _column(name: str, series: pd.Series, source: str) -> Column:
+    if series.dtype == object and holds_cftime(times := series.to_numpy()):
+        dates, calendar = from_cftime(times)
+        return Column(name, pa.array(dates), source, calendar=calendar)
+    return Column(name, _cells(series), source)
 
 
 def _cells(series: pd.Series) -> pa.Array:

@@ -43,6 +43,8 @@ class Column:
     delimiter: str | None = None
     rows: NDArray[np.intp] | None = None
     """Where there are no lines, the places that the cells had before some were selected."""
+    calendar: str | None = None
+    """Of timestamps whose source names it."""
 
     @property
     def is_text(self) -> bool:

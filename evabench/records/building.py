@@ -1,7 +1,6 @@
 """`evabench.record`: one of the reader's columns, put in time order."""
 
 import re
-import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -15,12 +14,25 @@ from numpy.typing import NDArray
 
 from evabench.errors import EvabenchWarning, InputError
 from evabench.reading import Data, ReadOptions, read_data
+from evabench.reading.calendars import DAYS_A_YEAR, STANDARD, on_even_clock
+from evabench.reading.cf import holds_cftime
+from evabench.reading.cube_choice import choose_sites
+from evabench.reading.data import table_of
+from evabench.reading.netcdf import is_data_array, is_netcdf, open_cube
 from evabench.reading.spellings import YEAR_NAME, fold
 from evabench.records.conditions import LIKELY_YEARS
 from evabench.records.covariates import Covariates, by_year, columns_among, read_covariates, with_covariates
 from evabench.records.record import Record
 from evabench.records.sampling_rate import MAXIMA, Floats, Sampling, detect_maxima, read_sampling
-from evabench.records.years import COMPLETE, Dates, complete_years, distinct_dates, first_month, year_of
+from evabench.records.years import (
+    COMPLETE,
+    Dates,
+    complete_years,
+    distinct_dates,
+    first_month,
+    month_of_maxima,
+    year_of,
+)
 
 _TIME_OF_DAY = re.compile(r"hour|hr|hh|time|min|stunde|heure|hora|uur|period", re.IGNORECASE)
 UNDATED = (
@@ -45,9 +57,9 @@ def record(
 
     Parameters
     ----------
-    data : path, DataFrame, Series, DataArray or array
-        Anything that `fit` reads. Dates or years in the index of a Series or DataFrame, and the times of an xarray
-        DataArray, are used.
+    data : path, DataFrame, Series, DataArray, Dataset or array
+        Anything that `fit` reads. Dates or years in the index of a Series or DataFrame, and the times of netCDF
+        and xarray, are used.
     column : str, optional
         The variable. It is not needed if only one column has numbers.
     date : str, optional
@@ -106,13 +118,11 @@ class Source:
     def record(self, use_index: bool = True) -> Record:
         if isinstance(self.data, Record):
             return with_covariates(replace(self, covariate=None)._as_given(self.data), self.covariate)
-        data, date = (
-            with_index_dates(self.data, bool(self.maxima))
-            if use_index and self.date is None
-            else (self.data, self.date)
+        columns = [self.column] if self.column else []
+        table, date = dated_table(
+            self.data, columns, self.date, self.where, self.read, use_index, bool(self.maxima)
         )
-        table = read_data(data, ReadOptions(**self.read or {})).where(self.where)
-        return read_record(
+        found = read_record(
             table,
             self.column,
             date,
@@ -122,6 +132,10 @@ class Source:
             self.year_start,
             self.covariate,
         )
+        if not is_netcdf(self.data):
+            return found
+        cube, _ = choose_sites(open_cube(self.data, columns, self.date), self.where)
+        return replace(found, descriptors={name: float(own[0]) for name, own in cube.positions().items()})
 
     def _as_given(self, given: Record) -> Record:
         """A record has been read already, so only options that agree with it can stand beside it."""
@@ -140,11 +154,30 @@ class Source:
         return given
 
 
+def dated_table(
+    data: Any,
+    columns: Sequence[str],
+    date: str | None,
+    where: str | Sequence[str],
+    read: Mapping[str, Any] | None,
+    use_index: bool = True,
+    of_maxima: bool = False,
+) -> tuple[Data, str | None]:
+    """The chosen rows of one site, and their column of dates. Of netCDF, only the `columns` are read, if any."""
+    options = ReadOptions(**read or {})
+    if is_netcdf(data):
+        cube, others = choose_sites(open_cube(data, columns, date), where)
+        cube.require_one_site()
+        is_dated = use_index or date is not None or not is_data_array(data)
+        table = table_of(cube.columns(with_shared=bool(columns)), options).where(others)
+        return table, cube.time if is_dated else None
+    if use_index and date is None:
+        data, date = with_index_dates(data, of_maxima)
+    return read_data(data, options).where(where), date
+
+
 def with_index_dates(data: Any, of_maxima: bool = False) -> tuple[Any, str | None]:
     """The data with the dates or years of its index as a column, and that column's name, or None."""
-    xarray = sys.modules.get("xarray")
-    if xarray and isinstance(data, xarray.DataArray):
-        data = _one_series(data)
     if not isinstance(data, pd.Series | pd.DataFrame) or data.empty:
         return data, None
     index = data.index
@@ -154,7 +187,7 @@ def with_index_dates(data: Any, of_maxima: bool = False) -> tuple[Any, str | Non
         )
     elif index.inferred_type in ("date", "datetime"):
         index = pd.DatetimeIndex(index)
-    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and not holds_cftime(index.to_numpy()):
         return data, None
     name = str(data.index.name or "date").strip()
     while name in [str(column).strip() for column in pd.DataFrame(data).columns]:
@@ -177,12 +210,13 @@ def read_record(
         raise InputError("--year-start needs --date.")
     check_per_year(per_year)
     month = None if year_start is None else first_month(year_start)
-    calendar = [] if date is None else table.date_columns(date)
+    of_dates = [] if date is None else table.date_columns(date)
     covariates = read_covariates(covariate, table)
-    name = response_column(table, column, [*calendar, *columns_among(covariates)])
-    values, dates = table.numbers(name), None if date is None else table.dates(date)
-    advise = partial(_advice_on_repeats, table, [name, *calendar])
-    return record_of(name, values, dates, per_year, lower_tail, maxima, month, advise, covariates)
+    name = response_column(table, column, [*of_dates, *columns_among(covariates)])
+    values = table.numbers(name)
+    dates, calendar = (None, STANDARD) if date is None else table.dated(date)
+    advise = partial(_advice_on_repeats, table, [name, *of_dates])
+    return record_of(name, values, dates, per_year, lower_tail, maxima, month, advise, covariates, calendar)
 
 
 def record_of(
@@ -195,6 +229,7 @@ def record_of(
     year_start: int | None,
     advise: Callable[[NDArray[np.int64], Dates], str] = lambda rows, dates: "",
     covariates: Covariates | None = None,
+    calendar: str = STANDARD,
 ) -> Record:
     """The record of values with NaN for gaps. Where many dates repeat, `advise` may know what tells them apart."""
     if maxima and per_year not in (None, 1):
@@ -210,8 +245,10 @@ def record_of(
     sampling = Sampling("series", None, "values from one distribution, in the order of the rows", UNDATED)
     if all_dates is not None:
         dates = all_dates[rows]
-        steps = _steps(dates)
-        sampling = _dated_sampling(dates, values, all_dates, month, per_year, maxima)
+        if calendar != STANDARD and (np.diff(distinct_dates(dates)) >= np.timedelta64(26, "D")).all():
+            calendar = STANDARD  # Months and years are the same in every calendar.
+        steps = _steps(on_even_clock(dates, calendar))
+        sampling = _dated_sampling(dates, values, all_dates, month, per_year, maxima, calendar)
         if doubt := _repeats(dates, values, partial(advise, rows, dates)):
             sampling = replace(sampling, per_year=None, doubt=doubt)
     if per_year is not None:
@@ -221,7 +258,7 @@ def record_of(
     if sampling is MAXIMA and lower_tail:
         sampling = replace(MAXIMA, words="one minimum for each year")
     if dates is not None and sampling.kind == "maxima" and year_start is None:
-        month = _month_of_maxima(dates)
+        month = month_of_maxima(dates)
     year_labels, complete = _years(sampling, dates, steps, month)
     made = Record(
         values=-values if lower_tail else values,
@@ -255,19 +292,6 @@ def _holds_years(index: pd.Index, of_maxima: bool) -> bool:
     return int(index.min()) in LIKELY_YEARS and (of_maxima or int(index.max()) in LIKELY_YEARS)
 
 
-def _one_series(array: Any) -> pd.Series:
-    array = array.squeeze(drop=True) if array.ndim > 1 else array
-    if array.ndim != 1:
-        raise InputError(
-            f"A record has one site, but the DataArray has the dimensions {', '.join(map(str, array.dims))}. Choose "
-            "one site with .sel() or .isel()."
-        )
-    series = array.to_series()
-    if hasattr(series.index, "to_datetimeindex"):
-        series.index = series.index.to_datetimeindex(unsafe=True, time_unit="s")
-    return series
-
-
 def _steps(dates: Dates) -> Floats:
     seconds = (dates - dates[0]) / np.timedelta64(1, "s")
     gaps = np.diff(distinct_dates(dates)) / np.timedelta64(1, "s")
@@ -275,7 +299,13 @@ def _steps(dates: Dates) -> Floats:
 
 
 def _dated_sampling(
-    dates: Dates, values: Floats, all_dates: Dates, month: int, per_year: float | None, maxima: bool | None
+    dates: Dates,
+    values: Floats,
+    all_dates: Dates,
+    month: int,
+    per_year: float | None,
+    maxima: bool | None,
+    calendar: str,
 ) -> Sampling:
     if maxima and len(dates) > 1.5 * (np.ptp(year_of(dates, month)) + 1):
         raise InputError(
@@ -289,13 +319,8 @@ def _dated_sampling(
     with warnings.catch_warnings():
         if per_year is not None:
             warnings.simplefilter("ignore", EvabenchWarning)
-        return read_sampling(dates, values, all_dates[~np.isnat(all_dates)])
-
-
-def _month_of_maxima(dates: Dates) -> int:
-    """The first month of a year in which each maximum is alone. Calendar and water years are tried first."""
-    months = (1, 10, *range(2, 13))
-    return next((month for month in months if np.diff(year_of(dates, month)).all()), 1)
+        even = on_even_clock(dates, calendar)
+        return read_sampling(even, values, all_dates[~np.isnat(all_dates)], DAYS_A_YEAR[calendar])
 
 
 def _years(

@@ -37,7 +37,7 @@ class Record:
     per_year : float or None
         The number of values in a year of recording. Where it is not known, `doubt` says why.
     dates : ndarray of datetime64, or None
-        The time of each value.
+        The time of each value. A model's February of 29 or 30 days is squeezed into ours.
     steps : ndarray
         The time of each value, counted in time steps. A gap shows as a jump.
     year_labels : ndarray of int, or None

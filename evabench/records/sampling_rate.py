@@ -53,13 +53,13 @@ def detect_maxima(dates: Dates) -> Sampling | None:
     return Sampling("events", None, "events or annual maxima", doubt)
 
 
-def read_sampling(dates: Dates, values: Floats, all_dates: Dates) -> Sampling:
+def read_sampling(dates: Dates, values: Floats, all_dates: Dates, year_days: float = YEAR_DAYS) -> Sampling:
     """`dates` are those of the `values` that are there, in order. `all_dates` include the rows without one."""
     distinct = distinct_dates(dates)
     if len(distinct) < 2:
         return Sampling("series", None, "independent values", "The dates are all the same. Use --per-year.")
     gaps = np.diff(distinct) / np.timedelta64(1, "D")
-    counted, usual, long = observations_per_year(dates), _usual_gaps(distinct, gaps), _long(gaps)
+    counted, usual, long = observations_per_year(dates, year_days), _usual_gaps(distinct, gaps), _long(gaps)
     recorded = np.where(gaps > 1.5 * usual, usual, gaps)
     missing = 1 - recorded[~long].sum() / gaps[~long].sum()
     as_series = Sampling(
@@ -85,21 +85,21 @@ def read_sampling(dates: Dates, values: Floats, all_dates: Dates) -> Sampling:
     return Sampling("series", None, as_series.words, doubt, recorded)
 
 
-def observations_per_year(dates: Dates) -> float:
+def observations_per_year(dates: Dates, year_days: float = YEAR_DAYS) -> float:
     """The values in a year of recording. An outage is not such time, but gaps that recur, such as a dry season, are."""
     distinct = distinct_dates(np.sort(dates, kind="stable"))
     gaps = np.diff(distinct) / np.timedelta64(1, "D")
     rows_per_date = len(dates) / len(distinct)
     if np.mean((gaps >= 365) & (gaps <= 366)) > 0.5:
         return rows_per_date
-    if np.mean((gaps >= 28) & (gaps <= 31)) > 0.5 and gaps.min() >= 28 and gaps.sum() > YEAR_DAYS:
+    if np.mean((gaps >= 28) & (gaps <= 31)) > 0.5 and gaps.min() >= 28 and gaps.sum() > year_days:
         return rows_per_date * len(np.unique(distinct.astype("datetime64[M]").astype(int) % 12))
     long = _long(gaps)
-    if long.sum() >= max(gaps.sum() / YEAR_DAYS / 2, 2):
+    if long.sum() >= max(gaps.sum() / year_days / 2, 2):
         # The record ends with one more such gap, and a much longer one holds years that were lost.
         recurring = float(np.median(gaps[long]))
-        lost = YEAR_DAYS * float(np.floor(gaps[gaps > 2 * recurring] / YEAR_DAYS).sum())
-        return len(dates) * YEAR_DAYS / (float(gaps.sum()) + recurring - lost)
+        lost = year_days * float(np.floor(gaps[gaps > 2 * recurring] / year_days).sum())
+        return len(dates) * year_days / (float(gaps.sum()) + recurring - lost)
     if (share := gaps[long].sum() / gaps.sum()) > 0.1:
         warnings.warn(
             f"{share:.0%} of the dates' span has no values, and is taken as an outage. If it was recorded and had no "
@@ -107,7 +107,7 @@ def observations_per_year(dates: Dates) -> float:
             EvabenchWarning,
             stacklevel=2,
         )
-    return rows_per_date * YEAR_DAYS / float(gaps[~long].mean())
+    return rows_per_date * year_days / float(gaps[~long].mean())
 
 
 def _long(gaps: Floats) -> NDArray[np.bool_]:

@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 
 from evabench.display.wording import listed
 from evabench.errors import EvabenchWarning, InputError
-from evabench.reading import Data, ReadOptions, read_data
-from evabench.records.building import Source, check_per_year, record_of, response_column, with_index_dates
+from evabench.reading import Data
+from evabench.reading.calendars import STANDARD
+from evabench.records.building import Source, check_per_year, dated_table, record_of, response_column
 from evabench.records.covariates import columns_among, of_rows, read_covariates
+from evabench.records.grids import grid_of
 from evabench.records.record import Record
 from evabench.records.sampling_rate import Floats
 from evabench.records.site_warnings import SiteMessages, collected_warnings
@@ -46,8 +48,9 @@ def sites(
 
     Parameters
     ----------
-    data : path or DataFrame
-        Anything that `fit` reads.
+    data : path, DataFrame, DataArray or Dataset
+        Anything that `fit` reads. In netCDF and xarray, each point of the dimensions other than time is a site, with
+        its latitude and longitude as descriptors.
     column : str, optional
         The variable of a long table.
     date : str, optional
@@ -92,9 +95,10 @@ def sites_of(
     data, date = source.data, source.date
     if isinstance(data, Record):
         raise InputError("A Record has one site. For many sites, give their table.")
-    if use_index and date is None:
-        data, date = with_index_dates(data, bool(source.maxima))
-    table = read_data(data, ReadOptions(**source.read or {})).where(source.where)
+    if grid := grid_of(source, site, descriptors):
+        found = {name: own for piece in grid for name, own in piece.items()}
+        return {name: found[name] for name in grid.names}
+    table, date = dated_table(data, [], date, source.where, source.read, use_index, bool(source.maxima))
     named = [descriptors] if isinstance(descriptors, str) else descriptors
     options = source.per_year, source.lower_tail, source.maxima, source.year_start
     return read_sites(table, source.column, date, site, named, *options, source.covariate)
@@ -118,13 +122,14 @@ def read_sites(
         raise InputError("--year-start needs --date.")
     if descriptors and site is None:
         raise InputError("Descriptors are columns of a long table. Name its column of sites with --site.")
-    dates, calendar = (None, []) if date is None else (table.dates(date), table.date_columns(date))
+    dates, calendar = (None, STANDARD) if date is None else table.dated(date)
+    of_dates = [] if date is None else table.date_columns(date)
     covariates = read_covariates(covariate, table)
-    calendar = [*calendar, *columns_among(covariates)]
+    of_dates = [*of_dates, *columns_among(covariates)]
     said, records = SiteMessages(), dict[str, Record | InputError]()
     if site is None:
         variable, found = None, list[_Site]()
-        names = _columns_as_sites(table, column, calendar, dates)
+        names = _columns_as_sites(table, column, of_dates, dates)
         for name in names:
             try:
                 with collected_warnings() as messages:
@@ -133,7 +138,7 @@ def read_sites(
             except InputError as error:
                 records[name] = error
     else:
-        variable = response_column(table, column, [*calendar, *map(table.resolve, [site, *descriptors])])
+        variable = response_column(table, column, [*of_dates, *map(table.resolve, [site, *descriptors])])
         found = list(_rows_as_sites(table, table.numbers(variable), site, dates))
         names = [name for name, *_ in found]
     # One storm must have the same year at every site, so what the dates show is decided for the whole table.
@@ -148,7 +153,12 @@ def read_sites(
         try:
             with collected_warnings() as messages:
                 record = record_of(
-                    variable or name, values, own_dates, *options, covariates=of_rows(covariates, rows)
+                    variable or name,
+                    values,
+                    own_dates,
+                    *options,
+                    covariates=of_rows(covariates, rows),
+                    calendar=calendar,
                 )
         except InputError as error:
             records[name] = error

@@ -38,6 +38,12 @@ def year_of(dates: Dates, month: int) -> NDArray[np.int64]:
     return (dates.astype("datetime64[M]").astype(np.int64) + (13 - month) % 12) // 12 + 1970
 
 
+def month_of_maxima(dates: Dates) -> int:
+    """The first month of a year in which each maximum is alone. Calendar and water years are tried first."""
+    months = (1, 10, *range(2, 13))
+    return next((month for month in months if np.diff(year_of(dates, month)).all()), 1)
+
+
 def complete_years(
     dates: Dates, years: NDArray[np.int64], recorded: NDArray[np.float64], month: int, per_year: float | None
 ) -> NDArray[np.int64]:

@@ -14,7 +14,7 @@ from evabench import Rule, evt
 
 Floats = NDArray[np.float64]
 
-INSTALL = 'pip install "evabench[peers]"'
+INSTALL = 'pip install ".[peers]" in your clone of evabench'
 SEED = Rule.whole(0, 2**32 - 1).or_none()
 #: As many as the distribution has parameters. With that many, the package decides whether it can fit.
 FEWEST_EXCEEDANCES, FEWEST_BLOCKS = 2, 3

@@ -21,8 +21,8 @@ from evabench.own_data.diagnosis.tail import tail_sections
 from evabench.own_data.levels import Asked, each_asked, numbers
 from evabench.own_data.prepared import Prepared, record_task, sentence
 from evabench.own_data.query import INDEPENDENT_ROWS, column_query, complete_rows
-from evabench.reading import Data, ReadOptions, read_data
-from evabench.records.building import Source, read_record, with_index_dates
+from evabench.reading import Data
+from evabench.records.building import Source, dated_table, read_record
 from evabench.records.record import Record
 from evabench.registry import the_registry
 from evabench.report.document import Element, Paragraph, Section
@@ -137,9 +137,8 @@ def diagnose(
         columns, groups, named_date = _each(column), _each(by), date
         if not isinstance(data, Record):
             # As in `fit`, dates in an index count only where the answer may need them.
-            if date is None and (named or values or (level is None and per_year is None and not maxima)):
-                data, date = with_index_dates(data)
-            table = read_data(data, ReadOptions(**read or {})).where(where)
+            use_index = bool(named or values or (level is None and per_year is None and not maxima))
+            table, date = dated_table(data, [] if groups else columns, date, where, read, use_index)
             groups, others = _names(table, groups), table.date_columns(date) if date else []
             columns = _names(table, columns) or [
                 c for c in table.numeric_columns() if c not in (*groups, *others)

@@ -1,0 +1,98 @@
+"""`--out levels.nc`: the table of answers, laid out over the coordinates of the data."""
+
+import tempfile
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evabench.own_data.answering import ENDS, Fitted
+from evabench.records.grids import Grid
+
+#: The columns that can say what was asked. The first that is the same at every site becomes a dimension.
+_ASKED = ("row", "value", "period", "level")
+_MEANINGS = {
+    "estimate": "estimate",
+    "lower": "lower end of the interval",
+    "upper": "upper end of the interval",
+    "period": "return period in years",
+    "level": "level of the quantile",
+    "reason": "why the site has no answer",
+}
+
+
+def as_netcdf(fitted: Fitted, grid: Grid | None) -> bytes:
+    # The library writes only to a path.
+    with tempfile.TemporaryDirectory() as folder:
+        _dataset(fitted, grid).to_netcdf(path := Path(folder, "answers.nc"), engine="netcdf4")
+        return path.read_bytes()
+
+
+def _dataset(fitted: Fitted, grid: Grid | None) -> Any:
+    import xarray
+
+    table = fitted.table
+    dataset, sizes = xarray.Dataset(), {}
+    if grid is not None:
+        dataset, sizes = _coordinates(grid), grid.cube.sizes
+        # The sites were fitted in the order of the file's chunks.
+        table = table.iloc[np.argsort(pd.Index(grid.names).get_indexer(table["site"]), kind="stable")]
+    elif table["site"].notna().all():
+        dataset = xarray.Dataset(coords={"site": table["site"].unique().astype(object)})
+        sizes = {"site": dataset.sizes["site"]}
+    count = int(np.prod(list(sizes.values())))
+    columns = {name: own.to_numpy().reshape(count, -1) for name, own in table.drop(columns="site").items()}
+    questions, order = _questions(columns)
+    dataset = dataset.assign_coords(questions)
+    every = sizes | {name: len(own) for name, own in questions.items()}
+    for name, cells in columns.items():
+        if name in ("reason", "warning"):
+            texts = pd.Series(cells[:, 0]).fillna("").to_numpy(object)
+            dataset[name] = tuple(sizes), texts.reshape(tuple(sizes.values()))
+        elif name not in questions and (name in ENDS or pd.notna(cells).any()):
+            own = name if name not in dataset.variables and name not in sizes else f"{name}_of_answer"
+            dataset[own] = tuple(every), cells[:, order].astype(float).reshape(tuple(every.values()))
+    for name in set(_MEANINGS) & set(dataset.data_vars) | set(_MEANINGS) & set(questions):
+        dataset[name].attrs["long_name"] = _MEANINGS[name]
+    of_data = {} if grid is None else grid.cube.first.attrs
+    for name in ENDS:
+        if unit := "year" if "value" in columns else of_data.get("units"):
+            dataset[name].attrs["units"] = unit
+        if (mapping := of_data.get("grid_mapping")) in dataset.variables:
+            dataset[name].attrs["grid_mapping"] = mapping
+    if "value" in columns and "units" in of_data:
+        dataset["value"].attrs["units"] = of_data["units"]
+    facts = {"estimator": fitted.estimator, "confidence": fitted.confidence, "comment": fitted.assumed}
+    facts["variable"] = grid and grid.cube.variables[0]
+    return dataset.assign_attrs({key: fact for key, fact in facts.items() if fact})
+
+
+def _questions(columns: dict[Any, Any]) -> tuple[dict[str, Any], Any]:
+    """The coordinates of what was asked, and the places of a site's rows in their order."""
+    shared = {
+        name: cells[0].astype(float)
+        for name, cells in columns.items()
+        if name in (*_ASKED, "at") and pd.notna(cells).all() and (cells == cells[0]).all()
+    }
+    names = [name for name in _ASKED if name in shared][:1] + ["at"] * ("at" in shared)
+    if not names:
+        return {}, [0]
+    asked = list(zip(*(shared[name] for name in names), strict=True))
+    questions = {name: pd.unique(shared[name]) for name in names}
+    return questions, [asked.index(own) for own in product(*questions.values())]
+
+
+def _coordinates(grid: Grid) -> Any:
+    """All that describes the sites in the data, with the bounds of the cells and the map's projection."""
+    dataset, cube = grid.cube.parts[0].dataset, grid.cube
+    names = [name for name in cube.site_variables() if name not in (*ENDS, "reason", "warning", "period")]
+    bounds = [dataset[name].attrs.get("bounds") for name in names]
+    kept = {*names, *bounds}
+    found = dataset.drop_vars([name for name in dataset.variables if name not in kept]).compute().copy()
+    cube.close()
+    found.attrs, found.encoding = {}, {}
+    for own in found.variables.values():
+        own.encoding = {} if "_FillValue" in own.attrs or own.dtype.kind != "f" else {"_FillValue": None}
+    return found
