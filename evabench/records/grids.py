@@ -29,7 +29,7 @@ _FEW_MISSING = 0.05
 
 
 def grid_of(source: Source, site: str | None, descriptors: Sequence[str]) -> "Grid | None":
-    """The sites of netCDF data. None for a table, and for one series that is read as a table, with sites or covariates."""
+    """The sites of netCDF data. None for a table, and for one series that is read as a table."""
     if not is_netcdf(source.data):
         return None
     columns = [source.column] if source.column else []

@@ -188,7 +188,7 @@ def test_processes_and_dask_give_the_same_table(wide, counting, monkeypatch):
         ({"descriptors": ["7"]}, "--site"),
         ({"wide": True, "return_period": 0.5}, "should be above 1"),
         ({"wide": True, "jobs": 0}, "whole number"),
-        ({"wide": True, "out": "levels.xlsx"}, ".csv or .parquet"),
+        ({"wide": True, "out": "levels.xlsx"}, ".csv, .parquet or .nc"),
         ({"wide": True, "out": "in.csv"}, "would replace your data"),
     ],
 )
