@@ -106,7 +106,7 @@ def _best_step(rows: Floats) -> Floats:
     count = rows.shape[1]
     before = np.arange(_FEWEST_BESIDE, count - _FEWEST_BESIDE + 1)
     gains = rows.cumsum(axis=1)[:, before - 1] ** 2 / (before * (count - before))
-    return _centred(1.0 * (np.arange(count) >= before[gains.argmax(axis=1), None]))
+    return _centred((np.arange(count) >= before[gains.argmax(axis=1), None]).astype(float))
 
 
 def _sides_differ(maxima: Floats, later: NDArray[np.bool_]) -> NDArray[np.bool_]:

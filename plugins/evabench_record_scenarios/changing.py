@@ -103,7 +103,7 @@ class Changing(evabench.Scenario):
         if self.change == "swings":
             return self.size * draw_chain(n, self.persistence, rng), np.ones(n)
         if self.change == "jump":
-            to_come = 1.0 * (np.arange(n) < min(round(self.after * n), n - 1))
+            to_come = (np.arange(n) < min(round(self.after * n), n - 1)).astype(float)
         return -self.size * to_come, np.ones(n)
 
     def return_level(self, period: float) -> float:
