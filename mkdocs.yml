@@ -59,6 +59,7 @@ nav:
           - tail-estimators.md
           - bayes-eqd.md
           - daily-methods.md
+          - pooling.md
       - Covariates:
           - regression.md
           - auto-regression.md

@@ -82,7 +82,7 @@ def _scores_against_truth(
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     answers, replications = answer_set.answers, answer_set.answered
     if metric.needs_interval:
-        kept = ~np.isnan(answers.lower).any(axis=1)
+        kept = ~np.isnan(answers.lower).all(axis=1)
         arrays: dict[str, Any] = {
             field.name: getattr(answers, field.name)[kept]
             for field in fields(Answers)
@@ -94,8 +94,10 @@ def _scores_against_truth(
     pointwise = np.asarray(metric.score(answers), dtype=float)
     if pointwise.shape != answers.estimate.shape:
         raise ValueError(f"score() returned shape {pointwise.shape}, not {answers.estimate.shape}.")
-    if len(answer_set.incomplete):
-        return replications, pointwise.mean(axis=1, where=~np.isnan(answers.estimate))
+    # A site of a region may lack its answer or its interval, and the others still count.
+    lacking = np.isnan(answers.lower if metric.needs_interval else answers.estimate)
+    if (metric.needs_interval or len(answer_set.incomplete)) and lacking.any():
+        return replications, pointwise.mean(axis=1, where=~lacking)
     return replications, pointwise.mean(axis=1)
 
 

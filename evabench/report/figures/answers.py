@@ -60,10 +60,13 @@ def coverage_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
         marks = {}
         for item in filter(_has_intervals, items):
             answers = item.answers
-            held = ((answers.lower <= answers.truth) & (answers.truth <= answers.upper))[
-                _with_interval(answers)
-            ]
-            marks[item] = held.mean() + 1.96 * standard_error(held.mean(axis=1)) * np.array([-1, 1])
+            inside, given = (
+                (answers.lower <= answers.truth) & (answers.truth <= answers.upper),
+                _with_interval(answers),
+            )
+            kept = given.any(axis=1)
+            held = inside[kept].mean(axis=1, where=given[kept])
+            marks[item] = held.mean() + 1.96 * standard_error(held) * np.array([-1, 1])
             marks[item] = np.append(marks[item].clip(0, 1), held.mean())
         for name, (rows, own) in _by_estimator(content, items, marks).items():
             style = content.styles[name]
@@ -92,7 +95,7 @@ def zip_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
     def draw(item: AnswerSet, axes: Axes) -> None:
         answers = item.answers
         lower, estimate, upper = (
-            _errors(content, answers, end)[_with_interval(answers)].ravel().clip(-1e100, 1e100)
+            _errors(content, answers, end)[_with_interval(answers)].clip(-1e100, 1e100)
             for end in (answers.lower, answers.estimate, answers.upper)
         )
         missed = (lower > 0) | (upper < 0)
@@ -211,7 +214,7 @@ def _error_name(content: Content) -> str:
 
 
 def _with_interval(answers: Answers) -> NDArray[np.bool_]:
-    return np.asarray(~np.isnan(answers.lower).any(axis=1))
+    return ~np.isnan(answers.lower)
 
 
 def _has_intervals(item: AnswerSet) -> bool:

@@ -153,18 +153,36 @@ def test_without_a_pool_the_site_is_fitted_alone(name):
     assert "alone" in fitted.assumed()
 
 
-def test_a_study_measures_each_site_from_its_own_median():
+class Picky(evabench.Estimator):
+    name, task = "picky", "return-level"
+
+    def fit(self, record):
+        if record.site == "2":
+            raise ValueError("Not this site.")
+        self.level_ = record.values.max()
+        return self
+
+    def return_level(self, period):
+        return self.level_
+
+    def return_level_interval(self, period, confidence=0.95):
+        return 0.9 * self.level_, 1.2 * self.level_
+
+
+def test_a_study_measures_each_site_from_its_own_median_and_a_site_fails_alone():
     study = {
         "name": "region",
         "task": "return-level",
         "replications": 2,
         "n": [30],
-        "target": {"period": [100]},
+        "target": {"period": [100], "confidence": [0.9]},
     }
-    results = evabench.run(study | {"scenario": ["region"], "estimator": ["gev-hierarchical"]}, jobs=1)
+    results = evabench.run(study | {"scenario": ["region"], "estimator": [Picky]}, jobs=1)
     rows, median = results.estimates, np.tile(evabench.scenario("region").return_level(2), 2)
     expected = np.abs(np.log((rows["estimate"] - median) / (rows["truth"] - median))).mean()
-    assert results.summary().set_index("metric").loc["tail-error", "value"] == pytest.approx(expected)
+    covered = rows["truth"].between(rows["lower"], rows["upper"])[rows["point"] != 1].mean()
+    figures = results.summary().set_index("metric")["value"]
+    assert figures[["tail-error", "coverage"]].tolist() == pytest.approx([expected, covered])
 
 
 def test_some_sites_of_a_sample_may_be_short_but_not_all():
