@@ -1,7 +1,8 @@
 """`--out levels.nc`: the table of answers, laid out over the coordinates of the data."""
 
 import tempfile
-from itertools import product
+from itertools import groupby, product
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from evabench.records.grids import Grid
 
 #: The columns that can say what was asked. The first that is the same at every site becomes a dimension.
 _ASKED = ("row", "value", "period", "level")
+_CHANGES = ("change", "change_lower", "change_upper")
 _MEANINGS = {
     "estimate": "estimate",
     "lower": "lower end of the interval",
@@ -54,6 +56,10 @@ def _dataset(fitted: Fitted, grid: Grid | None) -> Any:
         elif name not in questions and (name in ENDS or pd.notna(cells).any()):
             own = name if name not in dataset.variables and name not in sizes else f"{name}_of_answer"
             dataset[own] = tuple(every), cells[:, order].astype(float).reshape(tuple(every.values()))
+    if fitted.change:
+        sites = table["site"].to_numpy().reshape(count, -1)[:, 0]
+        for name, cells in zip(_CHANGES, _changes(fitted, sites, questions), strict=True):
+            dataset[name] = tuple(every), cells.reshape(tuple(every.values()))
     for name in set(_MEANINGS) & set(dataset.data_vars) | set(_MEANINGS) & set(questions):
         dataset[name].attrs["long_name"] = _MEANINGS[name]
     of_data = {} if grid is None else grid.cube.first.attrs
@@ -62,6 +68,10 @@ def _dataset(fitted: Fitted, grid: Grid | None) -> Any:
             dataset[name].attrs["units"] = unit
         if (mapping := of_data.get("grid_mapping")) in dataset.variables:
             dataset[name].attrs["grid_mapping"] = mapping
+    for name in _CHANGES if fitted.change else ():
+        dataset[name].attrs["long_name"] = f"{fitted.change[0]['measure']} from the first of 'at'"
+        if unit := "1" if "value" in columns else of_data.get("units"):
+            dataset[name].attrs["units"] = unit
     if "value" in columns and "units" in of_data:
         dataset["value"].attrs["units"] = of_data["units"]
     facts = {"estimator": fitted.estimator, "confidence": fitted.confidence, "comment": fitted.assumed}
@@ -72,7 +82,7 @@ def _dataset(fitted: Fitted, grid: Grid | None) -> Any:
 def _questions(columns: dict[Any, Any]) -> tuple[dict[str, Any], Any]:
     """The coordinates of what was asked, and the places of a site's rows in their order."""
     shared = {
-        name: cells[0].astype(float)
+        name: cells[0] if isinstance(cells[0, 0], str) else cells[0].astype(float)
         for name, cells in columns.items()
         if name in (*_ASKED, "at") and pd.notna(cells).all() and (cells == cells[0]).all()
     }
@@ -82,6 +92,17 @@ def _questions(columns: dict[Any, Any]) -> tuple[dict[str, Any], Any]:
     asked = list(zip(*(shared[name] for name in names), strict=True))
     questions = {name: pd.unique(shared[name]) for name in names}
     return questions, [asked.index(own) for own in product(*questions.values())]
+
+
+def _changes(fitted: Fitted, sites: Any, questions: dict[str, Any]) -> Any:
+    """Each end of the change, for each site and question. A site's changes are in the order of what was asked."""
+    found = np.full((len(ENDS), len(sites), *map(len, questions.values())), np.nan)
+    places, years = {site: place for place, site in enumerate(sites)}, list(questions["at"])
+    for (site, year), rows in groupby(fitted.change, itemgetter("site", "to")):
+        # A question that was asked twice has one place.
+        distinct = {row.get("value", row.get("period")): [row[end] for end in ENDS] for row in rows}
+        found[:, places[site], :, years.index(year)] = np.array(list(distinct.values()), float).T
+    return found
 
 
 def _coordinates(grid: Grid) -> Any:

@@ -167,3 +167,16 @@ def test_bounds_choose_sites_and_years_and_a_covariate_is_shared(heat):
     check(evabench.sites(data, "tasmax", where=where), heat[3 * 360 :, 1:, 2:])
     record = evabench.record(data, "tasmax", where=["lat=49.1", "lon=5"], covariate="warmth")
     assert record.covariates["warmth"][2004] == pytest.approx(0.3)
+
+
+def test_a_trend_adds_its_years_and_the_change(tmp_path):
+    years = np.arange(1951, 2031)
+    values = np.random.default_rng(4).gumbel(30, 2, (80, 2)) + (years[:, None] - 1951) / 20
+    values[:, 0] = np.nan
+    maxima = xr.DataArray(values, {"year": years, "place": ["sea", "land"]})
+    evabench.fit(
+        maxima, return_period=[50, 10], trend=True, at=[1960, 2020], jobs=1, out=tmp_path / "levels.nc"
+    )
+    levels = xr.load_dataset(tmp_path / "levels.nc").sel(place="land")
+    assert levels["estimate"].dims == ("period", "at")
+    np.testing.assert_allclose(levels["change"].sel(at=2020), levels["estimate"].diff("at").squeeze())
