@@ -40,6 +40,7 @@ nav:
       - own-data.md
       - Return levels: return-levels.md
       - many-sites.md
+      - netcdf.md
       - data-files.md
       - rounding.md
   - Studies:
