@@ -90,7 +90,7 @@ class Region(evabench.Scenario):
 
     def _sites(self) -> _Sites:
         # The multiples of independent irrational numbers fill a cube evenly, and need no seed.
-        x, y, size, width, tail = np.outer(np.sqrt([2, 3, 11, 7, 13]), np.arange(1, self.sites + 1)) % 1
+        x, y, size, width, tail = np.sqrt([[2], [3], [11], [7], [13]]) * np.arange(1, self.sites + 1) % 1
         ratio, shape = np.full(self.sites, 0.3), np.full(self.sites, 0.1)
         if self.likeness == "unlike":
             ratio, shape = 0.15 * 2 ** (x + width), 0.4 * tail - 0.1

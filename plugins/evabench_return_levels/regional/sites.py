@@ -44,7 +44,7 @@ class Site:
 
 def dries_up(values: Floats) -> bool:
     """Whether the smallest values are a mass at zero. A single zero may be a temperature."""
-    return np.count_nonzero(values == 0) > 1 and evt.zeros_are_a_mass(values)
+    return int(np.count_nonzero(values == 0)) > 1 and evt.zeros_are_a_mass(values)
 
 
 def l_moments(sites: Sequence[Site]) -> tuple[Floats, Floats, Floats, Floats]:
