@@ -91,7 +91,7 @@ class Trend:
                 ]
             else:
                 group = [answer(name, fixed, query, confidence) for query in queries]
-            label = known["year"] if at is None else _label(at)
+            label = known["year"] if at is None else self._label(at)
             group = [replace(own, rows=[_with_at(own.rows[0], label)]) for own in group]
             shown = has_year or (not isinstance(at, Mapping) and label == known["year"])
             places.append(_words({key: known[key] for key in ["year"] * shown + names}))
@@ -106,7 +106,13 @@ class Trend:
 
     def unanswered(self, rows: list[Row]) -> list[Row]:
         """The rows of a site that has no answer, once for each `--at`."""
-        return [_with_at(row, _label(at)) for at in self._ats() for row in rows] or rows
+        return [_with_at(row, self._label(at)) for at in self._ats() for row in rows] or rows
+
+    def _label(self, at: Any) -> float | str:
+        """The column `at` has either numbers or text, since a file's column has one type."""
+        if isinstance(at, Mapping):
+            return _words(at)
+        return f"{at:g}" if any(isinstance(own, Mapping) for own in self._ats()) else float(at)
 
     def _suits(self, cls: Any) -> bool:
         return _takes_at(cls) and (self.option != "--covariate" or "covariate" in parameter_defaults(cls))
@@ -138,10 +144,6 @@ def _parsed(text: str) -> float | dict[str, float]:
         raise InputError(
             f"--at is {text!r}, but it should be a year, or values as in year=1990,SOI=-1."
         ) from None
-
-
-def _label(at: Any) -> float | str:
-    return _words(at) if isinstance(at, Mapping) else float(at)
 
 
 def _with_at(row: Row, label: float | str) -> Row:

@@ -144,4 +144,4 @@ def _longest_series(path: str, column: str, labels: pd.Series, values: Floats, y
 
 def _means(values: Floats, years: NDArray[Any]) -> Yearly:
     known = np.isfinite(values)
-    return pd.Series(values[known]).groupby(years[known].astype(int)).mean().to_dict()  # type: ignore[no-any-return]
+    return pd.Series(values[known]).groupby(years[known].astype(int)).mean().to_dict()
