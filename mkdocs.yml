@@ -41,6 +41,7 @@ nav:
       - Return levels: return-levels.md
       - many-sites.md
       - netcdf.md
+      - trends.md
       - data-files.md
       - rounding.md
   - Studies:
