@@ -9,13 +9,14 @@ import pandas as pd
 
 from evabench.errors import EvabenchWarning
 from evabench.report.document import Element, Paragraph, Section
-from evabench.report.files import csv_file, html_file, markdown_file, write_files
+from evabench.report.files import csv_file, markdown_file, write_files
 from evabench.report.formats.html import html_fragment
 from evabench.report.formats.terminal import terminal_text
 from evabench.suites.page import placing, ranking, suite_section
 from evabench.suites.standings import Standings
 from evabench.suites.stock import Stock
 from evabench.suites.suite import Suite, bundled_suites, open_suite
+from evabench.suites.web.assembly import web_page
 
 PAGE = "leaderboard.html"
 
@@ -70,7 +71,7 @@ class Leaderboard:
         ]
         document = Section("Leaderboard", sections)
         files = {"leaderboard.csv": csv_file(self.scores), "leaderboard.md": markdown_file(document)}
-        write_files(Path(out), files | {PAGE: html_file(document)})
+        write_files(Path(out), files | {PAGE: web_page(self._standings, sections, self.newcomers)})
         return Path(out, PAGE)
 
     def _brief(self) -> list[Element]:

@@ -8,10 +8,7 @@ import numpy as np
 
 from evabench.display.wording import NOTHING, counted, duration, listed, number, span
 from evabench.report.document import Element, Paragraph, Section, Table, TableCell, plain_table
-from evabench.report.figures import canvas
-from evabench.report.figures.canvas import GREY, Panel, gallery
 from evabench.report.legends import UNEVEN_BOLD, WILD, applying
-from evabench.report.palette import COLOURS
 from evabench.suites.standings import Standings
 from evabench.summary.answer_sets import Case
 from evabench.summary.judgement import duel
@@ -117,10 +114,6 @@ def suite_section(standings: Standings, seed: int, newcomers: Sequence[str] = ()
     elements: list[Element] = [
         *(Paragraph(placing(standings, name), "lead") for name in newcomers),
         *(Paragraph(design), ranking(standings), Paragraph(_key(standings), "note")),
-        gallery(
-            "In the first plot, each number is a contestant's place, and the lower left corner is best.",
-            _panels(standings, newcomers),
-        ),
         Section("By kind of tail", [_breakdown(standings, lambda case: about[case.scenario].kind)]),
         Section("By size", [_breakdown(standings, lambda case: f"n = {case.n:,}")]),
         Section(
@@ -205,37 +198,3 @@ def _breakdown(standings: Standings, group: Callable[[Case], str]) -> Table:
         for name, own in scores.items()
     ]
     return plain_table(["estimator (the lowest is bold)", *groups], rows)
-
-
-def _panels(standings: Standings, newcomers: Sequence[str]) -> list[Panel]:
-    frame = standings.frame.dropna(subset="seconds")
-
-    def against_time(axes: Any) -> None:
-        for row in frame.itertuples():
-            colour = COLOURS[4] if row.estimator in newcomers else COLOURS[0]
-            axes.plot(row.seconds, row.score, "o", color=colour, markersize=4)
-            axes.annotate(
-                str(row.place), (row.seconds, row.score), (3, 2), textcoords="offset points", fontsize=7
-            )
-        axes.axhline(1, color=GREY, linewidth=0.8, linestyle="--")
-        canvas.log_axis(axes, "x", [frame["seconds"].min() / 2, frame["seconds"].max() * 2])
-        canvas.log_axis(axes, "y", frame["score"])
-
-    covering = frame.dropna(subset="coverage")
-
-    def coverage(axes: Any) -> None:
-        axes.plot(covering["coverage"], range(len(covering)), "o", color=COLOURS[0], markersize=4)
-        for part in standings.suite.keys.part:
-            if nominal := (part.model_extra or {}).get("target", {}).get("confidence"):
-                axes.axvline(nominal, color=GREY, linewidth=0.8, linestyle="--")
-        canvas.name_rows(axes, list(covering["estimator"]))
-
-    panels = [Panel("Accuracy against time", against_time, "seconds per fit", "score", width=3.2, height=2.8)]
-    if len(covering):
-        size = {
-            "height": max(0.18 * len(covering), 1),
-            "left": canvas.label_inches(covering["estimator"]),
-            "width": 2.2,
-        }
-        panels.append(Panel("Coverage (the dashed line is nominal)", coverage, "coverage", "", **size))
-    return panels

@@ -93,7 +93,7 @@ def test_a_stored_script_can_be_run_again_without_its_original(suite, tmp_path):
         first.drop(columns=["seconds", "time_ratio"]), again.drop(columns=["seconds", "time_ratio"])
     )
     page = (tmp_path / "out" / "leaderboard.html").read_text()
-    assert "<script" not in page
+    assert HOSTILE[0] not in page
     assert "&lt;b&gt;Gauss" in page
 
 
