@@ -1,0 +1,1 @@
+"""`auto-return-level`. docs/auto-return-level.md states the model on one page."""

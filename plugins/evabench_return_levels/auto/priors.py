@@ -1,0 +1,30 @@
+"""What is believed of the shape before the extremes are seen. Nothing here depends on the unit or on its zero.
+
+The numbers come from the open archives. docs/auto-return-level.md says how.
+"""
+
+import numpy as np
+
+from evabench_return_levels.whole_years import Floats
+
+#: Weights, means and standard deviations: temperatures, floods and rain, and whatever else there may be.
+OF_MAXIMA = ((0.45, -0.2, 0.08), (0.45, 0.06, 0.11), (0.1, 0.05, 0.3))
+#: For a series, the shape's mean is linear in the logarithm of σ/(μ − the median of all values), within these ratios.
+INTERCEPT, SLOPE, RATIOS = 0.33, 0.21, (0.05, 0.6)
+ABOUT_THAT_MEAN = ((0.85, 0.0, 0.09), (0.15, 0.0, 0.3))
+#: An interval must hold for an unusual record too, so its prior is wide.
+FOR_INTERVALS = ((1.0, 0.03, 0.25),)
+
+
+def log_prior(draws: Floats, middle: float | None) -> Floats:
+    """For each row of location, log scale and shape. `middle` is the median of a series."""
+    location, log_scale, shape = draws.T
+    if middle is None:
+        return log_mixture(shape, OF_MAXIMA)
+    log_ratio = log_scale - np.log(np.maximum(location - middle, 1e-300))
+    return log_mixture(shape - INTERCEPT - SLOPE * np.clip(log_ratio, *np.log(RATIOS)), ABOUT_THAT_MEAN)
+
+
+def log_mixture(x: Floats, parts: tuple[tuple[float, float, float], ...]) -> Floats:
+    terms = [np.log(weight / spread) - ((x - mean) / spread) ** 2 / 2 for weight, mean, spread in parts]
+    return np.asarray(np.logaddexp.reduce(terms))
