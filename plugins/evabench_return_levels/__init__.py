@@ -2,6 +2,7 @@
 
 import evabench
 from evabench_return_levels.archive import Archive
+from evabench_return_levels.auto.estimator import AutoReturnLevel
 from evabench_return_levels.r_largest import LargestEvents
 from evabench_return_levels.regional.hierarchical import Hierarchical
 from evabench_return_levels.regional.index_flood import IndexFlood
@@ -20,6 +21,7 @@ def evabench_tasks() -> list[type[evabench.Task]]:
 @evabench.hookimpl
 def evabench_estimators() -> list[type[evabench.Estimator]]:
     return [
+        AutoReturnLevel,
         AnnualMaxima,
         ClusterPeaks,
         AllValues,

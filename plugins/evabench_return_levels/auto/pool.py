@@ -18,6 +18,8 @@ from evabench_return_levels.whole_years import Floats
 FEWEST_SITES = 3
 #: Student's t, so that a site which is plainly unlike the others can say so.
 FREEDOM = 6
+#: Real maxima are not quite GEV, so even a large pool leaves this much doubt of the spread and the L-skewness.
+MISFIT = np.array([0.1, 0.05])
 #: An interval's prior is this many times as wide.
 CAUTION = 1.6
 
@@ -32,7 +34,7 @@ class Neighbours(NamedTuple):
         skewness = np.interp(draws[:, 2], shapes, skewnesses)
         log_scale = np.log(unit) + draws[:, 1] + np.interp(draws[:, 2], shapes, log_scales)
         found = np.array([log_scale - self.expected.of_scale * skewness, skewness]).T
-        squares = (found - self.expected.means) ** 2 / (self.expected.variances * (CAUTION if cautious else 1) ** 2)
+        squares = (found - self.expected.means) ** 2 / ((self.expected.variances + MISFIT**2) * (CAUTION if cautious else 1) ** 2)
         pooled = -(FREEDOM + 1) / 2 * np.log1p(squares / FREEDOM).sum(axis=1)
         return np.asarray(pooled + self.expected.doubt * general)
 

@@ -9,9 +9,9 @@ from evabench_return_levels.whole_years import Floats
 
 #: Weights, means and standard deviations: temperatures, floods and rain, and whatever else there may be.
 OF_MAXIMA = ((0.45, -0.2, 0.08), (0.45, 0.06, 0.11), (0.1, 0.05, 0.3))
-#: For a series, the shape's mean is linear in the logarithm of σ/(μ − the median of all values), within these ratios.
-INTERCEPT, SLOPE, RATIOS = 0.33, 0.21, (0.05, 0.6)
-ABOUT_THAT_MEAN = ((0.85, 0.0, 0.09), (0.15, 0.0, 0.3))
+#: For a series, the shape's mean rises with σ/(μ − the median of all values). It is linear between these points.
+RATIOS, SHAPES = (0.12, 0.2, 0.3, 0.45), (-0.17, -0.03, 0.06, 0.15)
+ABOUT_THAT_MEAN = ((0.85, 0.0, 0.1), (0.15, 0.0, 0.3))
 #: An interval must hold for an unusual record too, so its prior is wide.
 FOR_INTERVALS = ((1.0, 0.03, 0.25),)
 
@@ -21,8 +21,8 @@ def log_prior(draws: Floats, middle: float | None) -> Floats:
     location, log_scale, shape = draws.T
     if middle is None:
         return log_mixture(shape, OF_MAXIMA)
-    log_ratio = log_scale - np.log(np.maximum(location - middle, 1e-300))
-    return log_mixture(shape - INTERCEPT - SLOPE * np.clip(log_ratio, *np.log(RATIOS)), ABOUT_THAT_MEAN)
+    ratio = np.exp(log_scale) / np.maximum(location - middle, 1e-9)
+    return log_mixture(shape - np.interp(ratio, RATIOS, SHAPES), ABOUT_THAT_MEAN)
 
 
 def log_mixture(x: Floats, parts: tuple[tuple[float, float, float], ...]) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from evabench import Rule
 from evabench_return_levels.regional.features import site_features, spread_laws
 from evabench_return_levels.regional.pooled import Pooled, Region
 from evabench_return_levels.regional.sampling import SamplingErrors, mean_correlation
-from evabench_return_levels.regional.shrinkage import if_odd, shrink
+from evabench_return_levels.regional.shrinkage import from_others, if_odd, shrink
 from evabench_return_levels.regional.sites import Site, l_moments, ranks_by_year
 from evabench_return_levels.whole_years import Floats
 
@@ -70,6 +70,17 @@ class Hierarchical(Pooled):
         return "a spread and a shape that are shrunk toward those of"
 
 
+class Expectation(NamedTuple):
+    """What the other sites say of one site's spread and L-skewness."""
+
+    means: Floats
+    variances: Floats
+    #: The spread is the log L-scale, less this many times the L-skewness.
+    of_scale: float
+    #: The share of the L-skewness's variance that more sites and years would remove.
+    doubt: float
+
+
 class Hierarchy:
     """The posterior of each site's size, spread and L-skewness.
 
@@ -103,6 +114,7 @@ class Hierarchy:
         # For each statistic, a row for a usual site and a row for an odd one.
         centres, variances = [[sizes, sizes]], [[noises[0], noises[0]]]
         self._errors, self._between, log_odds = errors, [], np.full(len(sites), logit(ODD_SHARE))
+        self._expected = []
         for own, noise, row, model in zip(observed, noises[1:], change[1:], models, strict=True):
             # The part of the error that all sites share does not average out, and does not make them differ.
             common = mean_correlation(ranks) * np.minimum(noise, np.median(noise))
@@ -112,6 +124,8 @@ class Hierarchy:
             centres.append([shrunk.mean, odd.mean])
             variances.append([shrunk.variance + common, odd.variance + common])
             log_odds += log_factor
+            gap, variance = from_others(own, apart, shrunk)
+            self._expected.append((own + gap, variance + common))
             self._between.append(shrunk.between)
         self._centres, self._spreads, self._odd = np.array(centres), np.sqrt(variances), expit(log_odds)
 
@@ -126,6 +140,11 @@ class Hierarchy:
         kind = (ndtr(normals[3]) < self._odd[place]).astype(int)
         errors = self._spreads[:, kind, place] * normals[:3]
         return self._moments(self._centres[:, kind, place], errors * self._errors.widening(errors[2]))
+
+    def expectation(self, place: int) -> Expectation:
+        means, variances = np.array([(mean[place], variance[place]) for mean, variance in self._expected]).T
+        doubt = np.clip(1 - self._between[1] ** 2 / variances[1], 0, 1)
+        return Expectation(means, variances, self._of_scale, float(doubt))
 
     def facts(self) -> dict[str, float]:
         return dict(zip(("spread_between_sites", "skewness_between_sites"), self._between, strict=True))

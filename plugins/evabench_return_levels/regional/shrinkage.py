@@ -63,11 +63,18 @@ def shrink(observed: Floats, noise: Floats, features: Floats, offsets: Floats, u
     return Shrunk(observed + move, square - move**2, float(spread))
 
 
+def from_others(observed: Floats, noise: Floats, shrunk: Shrunk) -> tuple[Floats, Floats]:
+    """What the other sites alone say about each site: its distance from the observed value, and its variance.
+
+    That is the site's posterior, divided by its own likelihood.
+    """
+    variance = 1 / np.maximum(1 / shrunk.variance - 1 / noise, 1e-3 / noise)
+    return (shrunk.mean - observed) * (1 + variance / noise), variance
+
+
 def if_odd(observed: Floats, noise: Floats, shrunk: Shrunk, oddness: float) -> tuple[Shrunk, Floats]:
     """Each site's posterior with a further term of the standard deviation `oddness`, and its log Bayes factor."""
-    # What the other sites alone say about a site is its posterior, divided by its own likelihood.
-    variance = 1 / np.maximum(1 / shrunk.variance - 1 / noise, 1e-3 / noise)
-    gap = (shrunk.mean - observed) * (1 + variance / noise)
+    gap, variance = from_others(observed, noise, shrunk)
     usual, odd = variance + noise, variance + noise + oddness**2
     factor = (np.log(usual / odd) + gap**2 * (1 / usual - 1 / odd)) / 2
     return Shrunk(observed + gap * noise / odd, noise * (1 - noise / odd), shrunk.between), factor
