@@ -191,7 +191,8 @@ def fit(
         confidence = 0.95 if confidence is None and estimator is None else confidence
         estimator, task = moving.estimator(estimator), moving.task(task)
     if estimator is None:
-        estimator, task = _default(task, predict, event, in_years)
+        of_record = in_years and _suits_record_default(questions, parameters or {})
+        estimator, task = _default(task, predict, event, of_record)
         confidence = 0.95 if confidence is None else confidence
     cls = the_registry().resolve("estimator", estimator)[0]
     asked = task_for(cls, task, in_years)
@@ -357,6 +358,15 @@ def queries_of(
             message = f"--decluster is not used: {estimator} makes its own choice of the record's values."
             warnings.warn(message, EvabenchWarning, stacklevel=3)
     return lambda asked: replace(record_query(task, record, asked), settings=settings)
+
+
+def _suits_record_default(questions: Sequence[Asked], parameters: Mapping[str, Any]) -> bool:
+    """A period of a year or less, and the parameters of the quantile default, are left to that default."""
+    if any((own.return_period or 0) <= 1 for own in questions):
+        return False
+    name = default_estimator(str(QuantileEstimator.task))
+    known = parameter_defaults(the_registry().resolve("estimator", name)[0]) if name else {}
+    return not (parameters and parameters.keys() <= known.keys())
 
 
 def _default(task: str | None, predict: Any, event: str | None, in_years: bool) -> tuple[str, str]:

@@ -61,7 +61,7 @@ class AutoReturnLevel(evabench.Estimator):
     --------
     >>> peaks = evabench.record(50 - 10 * np.log(-np.log(np.arange(1, 60) / 60)), maxima=True)  # the truth is 96
     >>> round(AutoReturnLevel().fit(peaks).return_level(100))
-    0
+    95
     """
 
     name = "auto-return-level"
@@ -72,7 +72,9 @@ class AutoReturnLevel(evabench.Estimator):
     parameter_rules: ClassVar[dict[str, Rule]] = {
         "estimate": Rule.one_of("predictive", "median"),
         "trend": _FLAG,
-        "covariate": Rule("a name, or a list of names", lambda v: isinstance(v, str | list | tuple)).or_none(),
+        "covariate": Rule(
+            "a name, or a list of names", lambda v: isinstance(v, str | list | tuple)
+        ).or_none(),
         "pooling": _FLAG,
     }
 
@@ -170,9 +172,13 @@ class AutoReturnLevel(evabench.Estimator):
         if self.posterior_ is None:
             return np.full(2, self.origin_)
         if self._wide is None:
-            inflation = trend.variance_inflation(evidence.values[evidence.maxima].argsort().argsort().astype(float))
+            inflation = trend.variance_inflation(
+                evidence.values[evidence.maxima].argsort().argsort().astype(float)
+            )
             log_prior = partial(self._log_prior, cautious=True)
-            self._wide = self._posterior(log_prior, LESSER_WEIGHT_IN_INTERVAL, 1 / inflation).evenly_weighted()
+            self._wide = self._posterior(
+                log_prior, LESSER_WEIGHT_IN_INTERVAL, 1 / inflation
+            ).evenly_weighted()
         count, chances = len(self._wide.weights), np.array(chance)
         if evidence.wet_share < 1:
             wet = len(evidence.values)
@@ -181,7 +187,9 @@ class AutoReturnLevel(evabench.Estimator):
         levels = self.origin_ + self.unit_ * (self._wide.levels(chances) + self._shifts(at, count, True))
         return np.where(chances >= 1, evidence.floor, np.maximum(levels, evidence.floor))
 
-    def return_level_interval(self, period: float, confidence: float = 0.95, at: Any = None) -> tuple[float, float]:
+    def return_level_interval(
+        self, period: float, confidence: float = 0.95, at: Any = None
+    ) -> tuple[float, float]:
         """The central interval of `return_level_draws`, stretched where needed to hold the estimate.
 
         Parameters
@@ -193,7 +201,9 @@ class AutoReturnLevel(evabench.Estimator):
         """
         if fault := Rule.fraction().fault("confidence", confidence):
             raise ValueError(fault)
-        lower, upper = np.quantile(self.return_level_draws(period, at), [(1 - confidence) / 2, (1 + confidence) / 2])
+        lower, upper = np.quantile(
+            self.return_level_draws(period, at), [(1 - confidence) / 2, (1 + confidence) / 2]
+        )
         estimate = self.return_level(period, at)
         return min(float(lower), estimate), max(float(upper), estimate)
 
@@ -216,7 +226,9 @@ class AutoReturnLevel(evabench.Estimator):
         evt.require_fitted(self, "origin_")
         source = f"{self.neighbours_.sites:,} pooled sites" if self.neighbours_ else "real archives"
         moving = f", and {self.movement_.words}" if self.movement_ else ""
-        kind = "allows for the error of the fit" if self.estimate == "predictive" else "is the posterior median"
+        kind = (
+            "allows for the error of the fit" if self.estimate == "predictive" else "is the posterior median"
+        )
         return f"{self.evidence_.words}, in a GEV with a prior from {source}{moving}; the level {kind}"
 
     def _log_prior(self, draws: Floats, cautious: bool = False) -> Floats:
@@ -246,7 +258,9 @@ class AutoReturnLevel(evabench.Estimator):
         return self.movement_.shifts(at, count, cautious) / self.unit_ if self.movement_ else 0.0
 
     def _bounded(self, standard_level: float) -> float:
-        return float(np.clip(self.origin_ + self.unit_ * standard_level, self.evidence_.floor, self.evidence_.cap))
+        return float(
+            np.clip(self.origin_ + self.unit_ * standard_level, self.evidence_.floor, self.evidence_.cap)
+        )
 
 
 def _standard_unit(evidence: Evidence) -> tuple[float, float, float]:

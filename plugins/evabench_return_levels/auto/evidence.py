@@ -46,20 +46,21 @@ class Evidence:
     dispersion: float = 1.0
     words: str = ""
 
-    @classmethod
-    def of(cls, record: Record) -> Self:
+    @staticmethod
+    def of(record: Record) -> "Evidence":
         """Raises `InputError` where the record is too short."""
         if record.per_year is None or record.year_labels is None:
             raise InputError(record.doubt)
-        is_rich = record.kind == "events" or (record.kind == "series" and record.per_year >= FEWEST_PER_YEAR)
-        if is_rich and (found := _of_events(cls, record)) is not None:
+        is_short = len(record.complete_years) < FEWEST_MAXIMA
+        is_rich = record.kind == "events" or record.per_year >= FEWEST_PER_YEAR or is_short
+        if record.kind != "maxima" and is_rich and (found := _of_events(record)) is not None:
             return found
-        if record.kind != "maxima" and len(record.complete_years) < FEWEST_MAXIMA:
+        if record.kind != "maxima" and is_short:
             raise InputError(
                 f"{record.name} is too short: it has neither {FEWEST_MAXIMA} complete years nor {FEWEST_EVENTS} "
                 "separate events. Use a longer record, or a quantile estimator such as pot."
             )
-        return _of_maxima(cls, record.as_maxima())
+        return _of_maxima(record.as_maxima())
 
     @property
     def maxima(self) -> NDArray[np.bool_]:
@@ -84,21 +85,33 @@ class Evidence:
             return np.asarray(total + np.log(-np.expm1(-rates[:, self.capped])).sum(axis=1))
 
 
-def _of_maxima(cls: type, maxima: Record) -> Evidence:
+def _of_maxima(maxima: Record) -> Evidence:
     values, years = maxima.values, np.asarray(maxima.year_labels)
     if len(values) < FEWEST_MAXIMA:
         raise InputError(f"{maxima.name} has {len(values)} years, and at least {FEWEST_MAXIMA} are needed.")
     kind = "minima" if maxima.lower_tail else "maxima"
-    wet, cap = ~_mass_at(values, values.min()), values.max() if _mass_at(values, values.max()).any() else np.inf
+    wet, cap = (
+        ~_mass_at(values, values.min()),
+        values.max() if _mass_at(values, values.max()).any() else np.inf,
+    )
     if np.sum(wet & (values < cap)) < FEWEST_OTHERS:
         wet[:] = True
     capped = (values[wet] == cap) & (np.sum(values[wet] < cap) >= FEWEST_OTHERS)
     spread, ones = values[wet], np.ones(wet.sum())
-    spread[~capped] = evt.spread_ties(spread[~capped])
+    spread[~capped] = _untied(spread[~capped])
     dry = f", and {np.sum(~wet)} more as dry years" * (not wet.all())
     floor = -np.inf if wet.all() else values.min()
     words = f"{wet.sum()} annual {kind}{dry}"
-    return cls(spread, years[wet], ones, ones, ones < 0, capped, cap, wet.mean(), floor, words=words)
+    return Evidence(spread, years[wet], ones, ones, ones < 0, capped, cap, wet.mean(), floor, words=words)
+
+
+def _untied(values: Floats, count: int | None = None) -> Floats:
+    """With rounded ties spread over their step. They are first moved between 1 and 2, where no zero is special."""
+    if not (width := np.ptp(values)):
+        return values
+    return np.asarray(
+        values.min() + width * (evt.spread_ties(1 + (values - values.min()) / width, count) - 1)
+    )
 
 
 def _mass_at(values: Floats, end: float) -> NDArray[np.bool_]:
@@ -108,7 +121,7 @@ def _mass_at(values: Floats, end: float) -> NDArray[np.bool_]:
     return np.asarray((values == end) & (count >= FEWEST_IN_MASS) & (count > 2 * others))
 
 
-def _of_events(cls: type, record: Record) -> Evidence | None:
+def _of_events(record: Record) -> Evidence | None:
     """None if the record has too few events, or if its maxima alone can show its dry years or its cap."""
     assert record.year_labels is not None
     rows = _peaks(record)
@@ -121,13 +134,17 @@ def _of_events(cls: type, record: Record) -> Evidence | None:
     tops = np.full(len(every), -np.inf)
     np.maximum.at(tops, year, record.values)
     complete = tops[np.isin(every, record.complete_years) & np.isfinite(tops)]
-    if record.kind == "series" and len(complete) >= FEWEST_MAXIMA and _mass_at(complete, complete.min()).any():
+    if (
+        record.kind == "series"
+        and len(complete) >= FEWEST_MAXIMA
+        and _mass_at(complete, complete.min()).any()
+    ):
         return None
     wanted = min(max(round(EVENTS_PER_YEAR * record.years), 2 * FEWEST_EVENTS), len(rows) - 1)
     heights, cap = record.values[rows], np.inf
     if evt.cap_doubt(heights) or _mass_at(np.sort(heights)[-wanted:], heights.max()).any():
         cap = heights.max()
-    heights[heights < cap] = evt.spread_ties(heights[heights < cap], wanted) if heights.min() < cap else cap
+    heights[heights < cap] = _untied(heights[heights < cap], wanted)
     threshold = np.sort(heights)[-wanted - 1]
     if np.sum((heights > threshold) & (heights < cap)) < FEWEST_OTHERS:
         return None
@@ -154,11 +171,11 @@ def _of_events(cls: type, record: Record) -> Evidence | None:
     lesser = np.arange(len(values)) >= len(every)
     counts, expected = np.bincount(year[rows], minlength=len(every)), seen * len(rows) / seen.sum()
     dispersion = np.sum((counts - expected) ** 2 / np.maximum(expected, 0.5)) / max(len(every) - 1, 1)
-    return cls(
+    return Evidence(
         *(values, years, density, exposure, lesser, (values >= cap) & ~lesser, cap),
         middle=float(np.median(record.values)) if record.kind == "series" else None,
         dispersion=float(dispersion),
-        words=f"the {len(rows):,} most extreme separate events of {seen.sum():.3g} years, above all each year's first",
+        words=f"the {len(rows):,} most extreme separate events of {seen.sum():.3g} years",
     )
 
 
@@ -173,8 +190,7 @@ def _peaks(record: Record) -> Counts:
     else:
         return np.arange(len(record.values))
     floor = np.median(record.values) if record.kind == "series" else -np.inf
-    with warnings.catch_warnings(action="ignore"):
-        return np.flatnonzero(is_peak(record.values.copy(), seconds, floor, float(SEPARATION * DAY_SECONDS)))
+    return np.flatnonzero(is_peak(record.values.copy(), seconds, floor, float(SEPARATION * DAY_SECONDS)))
 
 
 def _seen_shares(record: Record, every: Counts, year: Counts, peaks: Counts) -> Floats:

@@ -30,11 +30,15 @@ def regression_of(record: Record, in_year: bool, covariates: Sequence[str]) -> t
     with warnings.catch_warnings(action="ignore"):
         maxima = record.as_maxima()
     terms = Terms(record, np.asarray(maxima.year_labels), in_year, covariates)
-    return terms, trend.regress(terms.years, terms.design[:, 1:] * terms.spreads, maxima.values[terms.is_known])
+    return terms, trend.regress(
+        terms.years, terms.design[:, 1:] * terms.spreads, maxima.values[terms.is_known]
+    )
 
 
 def shared_by(sites: Sequence[trend.Regression]) -> Shared:
-    estimate, cautious = (trend.common_slopes(sites, own) for own in (trend.PRIOR_CHANCES, trend.INTERVAL_CHANCES))
+    estimate, cautious = (
+        trend.common_slopes(sites, own) for own in (trend.PRIOR_CHANCES, trend.INTERVAL_CHANCES)
+    )
     return Shared((estimate, cautious), trend.between_sites(sites), len(sites))
 
 
@@ -49,7 +53,9 @@ class Movement:
     words: str
 
     @classmethod
-    def of(cls, record: Record, in_year: bool, covariates: Sequence[str], shared: Shared | None) -> Self | None:
+    def of(
+        cls, record: Record, in_year: bool, covariates: Sequence[str], shared: Shared | None
+    ) -> Self | None:
         if not (in_year or covariates):
             return None
         terms, own = regression_of(record, in_year, covariates)
@@ -58,7 +64,9 @@ class Movement:
         else:
             slopes = tuple(trend.site_slopes(own, common, shared.between) for common in shared.slopes)  # type: ignore[assignment]
         source = "the data asks" if shared is None else f"the {shared.sites:,} sites ask"
-        return cls(terms, own.spread, *slopes, f"a change with {' and '.join(terms.names)}, as far as {source}")
+        return cls(
+            terms, own.spread, *slopes, f"a change with {' and '.join(terms.names)}, as far as {source}"
+        )
 
     def steadied(self, record: Record) -> Record:
         """The record without its change, in the years that have every covariate."""
@@ -73,7 +81,9 @@ class Movement:
 
     def shifts(self, at: Any, count: int, cautious: bool) -> Floats:
         """A draw of the shift for each draw of the GEV. An interval does not count on the trend to fade."""
-        slopes, row = (self.cautious_slopes, self._row(at, False)) if cautious else (self.slopes, self._row(at))
+        slopes, row = (
+            (self.cautious_slopes, self._row(at, False)) if cautious else (self.slopes, self._row(at))
+        )
         values, vectors = np.linalg.eigh(slopes.covariance)
         errors = _normals(len(row))[:count] @ (np.sqrt(np.maximum(values, 0)) * (row @ vectors))
         return np.asarray(self.spread * (row @ slopes.mean + errors))

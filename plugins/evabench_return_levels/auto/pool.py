@@ -34,7 +34,9 @@ class Neighbours(NamedTuple):
         skewness = np.interp(draws[:, 2], shapes, skewnesses)
         log_scale = np.log(unit) + draws[:, 1] + np.interp(draws[:, 2], shapes, log_scales)
         found = np.array([log_scale - self.expected.of_scale * skewness, skewness]).T
-        squares = (found - self.expected.means) ** 2 / ((self.expected.variances + MISFIT**2) * (CAUTION if cautious else 1) ** 2)
+        squares = (found - self.expected.means) ** 2 / (
+            (self.expected.variances + MISFIT**2) * (CAUTION if cautious else 1) ** 2
+        )
         pooled = -(FREEDOM + 1) / 2 * np.log1p(squares / FREEDOM).sum(axis=1)
         return np.asarray(pooled + self.expected.doubt * general)
 

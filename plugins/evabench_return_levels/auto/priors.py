@@ -13,7 +13,7 @@ OF_MAXIMA = ((0.45, -0.2, 0.08), (0.45, 0.06, 0.11), (0.1, 0.05, 0.3))
 RATIOS, SHAPES = (0.12, 0.2, 0.3, 0.45), (-0.17, -0.03, 0.06, 0.15)
 ABOUT_THAT_MEAN = ((0.85, 0.0, 0.1), (0.15, 0.0, 0.3))
 #: An interval must hold for an unusual record too, so its prior is wide.
-FOR_INTERVALS = ((1.0, 0.03, 0.25),)
+FOR_INTERVALS = ((1.0, 0.0, 0.27),)
 
 
 def log_prior(draws: Floats, middle: float | None) -> Floats:

@@ -15,7 +15,9 @@ ENOUGH, MOST_ROUNDS = 0.3, 25
 FEWEST_EFFECTIVE = 40
 
 
-def weighted_draws(log_density: Callable[[Floats], Floats], centre: Floats, spreads: Floats) -> tuple[Floats, Floats]:
+def weighted_draws(
+    log_density: Callable[[Floats], Floats], centre: Floats, spreads: Floats
+) -> tuple[Floats, Floats]:
     """Rows of three parameters, and weights that add up to 1. The search starts from the centre and the spreads."""
     root = np.diag(spreads)
     for _ in range(MOST_ROUNDS):
@@ -48,7 +50,9 @@ def _student_points() -> tuple[Floats, Floats]:
     return points, -(FREEDOM + 3) / 2 * np.log1p((points**2).sum(axis=1) / FREEDOM)
 
 
-def _drawn(log_density: Callable[[Floats], Floats], centre: Floats, root: Floats, count: int) -> tuple[Floats, Floats]:
+def _drawn(
+    log_density: Callable[[Floats], Floats], centre: Floats, root: Floats, count: int
+) -> tuple[Floats, Floats]:
     points, log_proposal = _student_points()
     draws = centre + points[:count] @ root.T
     return draws, np.nan_to_num(log_density(draws) - log_proposal[:count], nan=-np.inf, neginf=-np.inf)

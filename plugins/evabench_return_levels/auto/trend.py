@@ -65,7 +65,9 @@ def common_slopes(sites: Sequence[Regression], chances: Sequence[float]) -> Slop
     error = leverage.T @ leverage * max(noise, 1e-6) * variance_inflation(yearly[counts >= counts.max() / 4])
     term_variances = np.maximum(design.var(axis=0), 1e-12)
     priors = [np.diag(spread**2 / term_variances) for spread in PRIOR_SPREADS]
-    return _averaged([_updated(Slopes(0 * slopes, prior), Slopes(slopes, error)) for prior in priors], chances)
+    return _averaged(
+        [_updated(Slopes(0 * slopes, prior), Slopes(slopes, error)) for prior in priors], chances
+    )
 
 
 def between_sites(sites: Sequence[Regression]) -> Floats:
