@@ -25,6 +25,7 @@ from evabench_return_levels.wrappers import require_record
 LESSER_WEIGHT, LESSER_WEIGHT_IN_INTERVAL = 1.0, 0.15
 #: With fewer years than this, the lesser events must make up for the maxima that are lacking.
 FEWEST_YEARS = 10
+HEAVIEST_USUAL = 0.45
 _FLAG = Rule("true or false", lambda given: isinstance(given, bool))
 
 
@@ -126,6 +127,13 @@ class AutoReturnLevel(evabench.Estimator):
         self.origin_, self.unit_, self._least_scale = _standard_unit(evidence)
         self._standard = evidence.standardised(self.origin_, self.unit_)
         self.posterior_ = self._posterior(self._log_prior, LESSER_WEIGHT, 1.0)
+        if (shape := self.posterior_.weights @ self.posterior_.shape) > HEAVIEST_USUAL:
+            warnings.warn(
+                f"The tail is heavier than those of floods and weather (shape {shape:.2g}), so the prior may pull the "
+                "level down. Look for a wrong value. For losses, use --estimator auto.",
+                evt.FitWarning,
+                stacklevel=2,
+            )
         return self
 
     def return_level(self, period: float, at: Any = None) -> float:

@@ -190,7 +190,9 @@ def _peaks(record: Record) -> Counts:
     else:
         return np.arange(len(record.values))
     floor = np.median(record.values) if record.kind == "series" else -np.inf
-    return np.flatnonzero(is_peak(record.values.copy(), seconds, floor, float(SEPARATION * DAY_SECONDS)))
+    # A short record needs more events in a year. They must then be allowed closer, or the large would hide the small.
+    days = max(SEPARATION * min(EVENTS_PER_YEAR * record.years / (2 * FEWEST_EVENTS), 1), 1)
+    return np.flatnonzero(is_peak(record.values.copy(), seconds, floor, float(days * DAY_SECONDS)))
 
 
 def _seen_shares(record: Record, every: Counts, year: Counts, peaks: Counts) -> Floats:

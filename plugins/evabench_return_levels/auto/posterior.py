@@ -10,8 +10,8 @@ from evabench_return_levels.auto.evidence import Evidence
 from evabench_return_levels.auto.sampling import DRAWS, weighted_draws
 from evabench_return_levels.whole_years import Floats
 
-#: Below −1 the likelihood is unbounded, and above 1 a year's maximum has no mean.
-LARGEST_SHAPE = 0.99
+#: Below −1 the likelihood is unbounded.
+LEAST_SHAPE, LARGEST_SHAPE = -1.0, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,8 @@ class Posterior:
         """
 
         def log_density(draws: Floats) -> Floats:
-            is_possible = (np.abs(draws[:, 2]) < LARGEST_SHAPE) & (draws[:, 1] > np.log(least_scale))
+            is_possible = (draws[:, 2] > LEAST_SHAPE) & (draws[:, 2] < LARGEST_SHAPE)
+            is_possible &= draws[:, 1] > np.log(least_scale)
             found = weight * evidence.log_likelihood(draws, lesser_weight) + log_prior(draws)
             return np.where(is_possible, found, -np.inf)
 

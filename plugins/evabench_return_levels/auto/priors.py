@@ -7,13 +7,13 @@ import numpy as np
 
 from evabench_return_levels.whole_years import Floats
 
-#: Weights, means and standard deviations: temperatures, floods and rain, and whatever else there may be.
-OF_MAXIMA = ((0.45, -0.2, 0.08), (0.45, 0.06, 0.11), (0.1, 0.05, 0.3))
+#: Weights, means and standard deviations: temperatures; floods and rain; unusual records; and losses.
+OF_MAXIMA = ((0.45, -0.2, 0.08), (0.45, 0.06, 0.11), (0.09, 0.05, 0.3), (0.01, 0.5, 0.7))
 #: For a series, the shape's mean rises with σ/(μ − the median of all values). It is linear between these points.
 RATIOS, SHAPES = (0.12, 0.2, 0.3, 0.45), (-0.17, -0.03, 0.06, 0.15)
-ABOUT_THAT_MEAN = ((0.85, 0.0, 0.1), (0.15, 0.0, 0.3))
+ABOUT_THAT_MEAN = ((0.85, 0.0, 0.1), (0.14, 0.0, 0.3), (0.01, 0.4, 0.7))
 #: An interval must hold for an unusual record too, so its prior is wide.
-FOR_INTERVALS = ((1.0, 0.0, 0.27),)
+FOR_INTERVALS = ((0.95, 0.0, 0.27), (0.05, 0.5, 0.7))
 
 
 def log_prior(draws: Floats, middle: float | None) -> Floats:
