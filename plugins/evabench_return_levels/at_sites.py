@@ -43,7 +43,9 @@ class AtSites:
 
     def __init__(self, estimator: Any, panel: Panel) -> None:
         self._panel, self._fits = panel, dict[tuple[int, int], Any]()
-        self._changes = "at" in inspect.signature(estimator.return_level).parameters
+        self._changes = "at" in inspect.signature(estimator.return_level).parameters and (
+            getattr(estimator, "trend", True) is not False or bool(getattr(estimator, "covariate", None))
+        )
         self.has_interval = hasattr(estimator, "return_level_interval")
         pools = callable(getattr(estimator, "pool", None))
         starts = [copy.deepcopy(estimator) for _ in panel.groups]
