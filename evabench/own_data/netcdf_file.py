@@ -75,7 +75,7 @@ def _dataset(fitted: Fitted, grid: Grid | None) -> Any:
     if "value" in columns and "units" in of_data:
         dataset["value"].attrs["units"] = of_data["units"]
     facts = {"estimator": fitted.estimator, "confidence": fitted.confidence, "comment": fitted.assumed}
-    facts["variable"] = grid and grid.cube.variables[0]
+    facts["variable"] = grid.cube.variables[0] if grid else None
     return dataset.assign_attrs({key: fact for key, fact in facts.items() if fact})
 
 

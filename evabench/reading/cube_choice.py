@@ -25,7 +25,7 @@ def choose_sites(cube: Cube, where: str | Sequence[str]) -> tuple[Cube, list[str
     known = {name: own for name, own in cube.site_variables().items() if own.ndim == 1}
     known = {name: cube.first[name] for name in cube.sizes} | known
     dimensions = {fold(name): own.dims[0] for name, own in known.items()}
-    conditions = defaultdict(list)
+    conditions: dict[Any, list[str]] = defaultdict(list)
     for condition in [where] if isinstance(where, str) else where:
         conditions[dimensions.get(fold(re.split("[=<>]", condition)[0]))].append(condition)
     others, chosen = conditions.pop(None, []), {}

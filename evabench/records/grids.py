@@ -108,7 +108,7 @@ class Grid:
             if np.isnan(stored).all():
                 raise InputError("The site is masked: it has no value.")
             values = read_numbers(
-                Column(variable, pa.array(stored.astype(float)), self.cube.source), [], options
+                Column(variable, pa.array(stored.astype(float)), self.cube.source), set, options
             )
             present = ~np.isnan(values) if dates is None else ~np.isnan(values) & ~np.isnat(dates)
             if (record := shared.get(gaps := present.tobytes())) is None:

@@ -156,8 +156,8 @@ class Sites:
         self.years = np.unique(np.concatenate([own.complete_years for own in records]))
         self.maxima = np.full((len(records), len(self.years)), np.nan)
         for row, own in zip(self.maxima, records, strict=True):
-            complete = np.isin(own.year_labels, own.complete_years)
-            np.fmax.at(row, np.searchsorted(self.years, own.year_labels[complete]), own.values[complete])  # type: ignore[index]
+            complete = np.isin(labels := np.asarray(own.year_labels), own.complete_years)
+            np.fmax.at(row, np.searchsorted(self.years, labels[complete]), own.values[complete])
         self.present = ~np.isnan(self.maxima)
         self.moments = np.array([_summary(row[~np.isnan(row)]) for row in self.maxima])
         self._refuse_telling_descriptors()

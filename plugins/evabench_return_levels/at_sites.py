@@ -91,7 +91,9 @@ class AtSites:
         _repeat_first(caught)
         errors = {key: own for key, own in found.items() if isinstance(own, Exception)}
         if len(errors) == len(found):
-            own = [error for error in errors.values() if isinstance(error, NotImplementedError)]
+            own: list[Exception] = [
+                error for error in errors.values() if isinstance(error, NotImplementedError)
+            ]
             raise (own or list(errors.values()))[0]
         if errors:
             (group, place, _), error = next(iter(errors.items()))

@@ -30,7 +30,7 @@ def weighted_draws(
             power /= 2
         centre = weights @ draws
         covariance = (draws - centre).T * weights @ (draws - centre)
-        root = np.linalg.cholesky(covariance + 1e-3 * root @ root.T)
+        root = np.linalg.cholesky(covariance + 1e-3 * root @ root.T).astype(float)
         if _effective(_normalised(logs)) > ENOUGH * TRIAL_DRAWS:
             break
     draws, logs = _drawn(log_density, centre, root, DRAWS)

@@ -7,7 +7,7 @@ import numpy as np
 
 from evabench_return_levels.whole_years import Counts, Floats
 
-#: The prior of the change, in standard deviations of the maxima for one of the term: next to none, some, or a large one.
+#: The change, in standard deviations of the maxima for one of the term, is next to none, moderate or large.
 PRIOR_SPREADS, PRIOR_CHANCES = (0.05, 0.4, 3.0), (0.75, 0.2, 0.05)
 #: An interval must hold where the change is real.
 INTERVAL_CHANCES = (0.1, 0.45, 0.45)
