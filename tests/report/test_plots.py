@@ -7,13 +7,14 @@ from xml.etree import ElementTree
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib.cbook import boxplot_stats
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import evabench
 from drawn import dashed, labels, points, segments
 from evabench import plots
-from support import HOSTILE
+from support import HOSTILE, run, study
 
 NAMES, SIZES, LEVELS = ["high", "fair"], [200, 400], [0.99, 0.999]
 MARKS = [0.05, 0.25, 0.5, 0.75, 0.95]
@@ -98,6 +99,45 @@ def test_a_trend_is_the_loss_with_its_monte_carlo_interval(pair, plot, where, ca
         assert_allclose(segments(bars)[1].T, [value - 1.96 * error, value + 1.96 * error], rtol=1e-5)
 
 
+def test_the_ratio_against_n_is_that_of_the_summary(pair):
+    axes = plots.ratio_against_n(pair, target=0.999).axes[0]
+    high, fair = (np.array([rmse(relative_errors(pair, name, n, 0.999))[0] for n in SIZES]) for name in NAMES)
+    assert_allclose(points(axes.lines[0]), [SIZES, [1, 1]])
+    assert_allclose(points(axes.lines[2]), [SIZES, fair / high])
+    rows = pair.summary("relative-rmse").query("estimator == 'fair' and target == '0.999'")
+    assert_allclose(segments(axes.lines[3])[1], rows[["ratio_lower", "ratio_upper"]])
+
+
+@pytest.mark.parametrize(("plot", "of"), [(plots.error_boxes, np.array), (plots.loss_boxes, np.abs)])
+def test_boxes_are_those_of_matplotlib(pair, plot, of):
+    axes = plot(pair, n=200, target=0.999).axes[0]
+    for row, name in enumerate(NAMES):
+        (box,) = boxplot_stats(of(relative_errors(pair, name, 200, 0.999)))
+        _, whiskers, median, outliers = axes.lines[4 * row : 4 * row + 4]
+        ends = [[box["whislo"], box["q1"]], [box["q3"], box["whishi"]]]
+        assert_allclose(segments(whiskers)[0], np.clip(ends, *axes.get_xlim()))
+        assert_allclose(segments(median)[0], box["med"])
+        assert_allclose(outliers.get_xdata(), np.sort(box["fliers"]).clip(*axes.get_xlim()))
+
+
+def test_a_box_of_infinite_errors_lies_on_the_edge(reports):
+    axes = plots.error_boxes(reports("probability")[0]).axes[0]
+    assert_allclose(segments(axes.lines[2])[0], axes.get_xlim()[0])
+    assert -100 < axes.get_xlim()[0] < 0
+
+
+def test_fitted_parameters_are_drawn_against_k_here_and_in_the_report(tmp_path):
+    grid = {"use": "weissman", "grid": {"k": [20, 40, 80]}}
+    results = run(study(estimator=[grid], scenario=["frechet"], n=[400], replications=9), tmp_path)
+    shapes = results.parameters.query("parameter == 'shape'").groupby("estimator")["value"]
+    (axes,) = plots.fitted_against_parameter(results, "k", "shape").axes
+    assert_allclose(points(axes.lines[0]), [[20, 40, 80], shapes.median()])
+    assert_allclose(axes.collections[0].get_paths()[0].vertices[:, 1].max(), shapes.quantile(0.75).max())
+    assert "fitted shape against k" in (tmp_path / "report.html").read_text()
+    with pytest.raises(evabench.InputError, match="Did you mean 'shape'"):
+        plots.fitted_against_parameter(results, "k", "shap")
+
+
 def test_the_coverage_is_the_share_of_intervals_that_hold_the_truth(pair):
     axes = plots.coverage(pair, target=0.999).axes[0]
     for row, name in enumerate(NAMES):
@@ -163,7 +203,9 @@ def test_an_estimator_has_one_colour_in_the_plots_the_legend_and_the_page(pair, 
     assert all(f"color:{colour}" in (reports("pair")[1] / "report.html").read_text() for colour in colours)
 
 
-@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"against_parameter"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(plots.__all__) - {"against_parameter", "fitted_against_parameter"})
+)
 def test_each_plot_saves_as_pdf_at_a_columns_width(reports, name):
     """The examples in the docstrings save each as SVG."""
     results = reports("regression" if name == "predicted_against_true" else "pair")[0]

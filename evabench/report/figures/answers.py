@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -15,6 +14,7 @@ from evabench.interfaces import Answers
 from evabench.report.content import Content
 from evabench.report.figures import canvas
 from evabench.report.figures.canvas import GREY, Panel
+from evabench.report.figures.rows import by_estimator, rows_panel, settings
 from evabench.summary.answer_sets import AnswerSet, Case
 from evabench.summary.scores import standard_error
 
@@ -37,7 +37,7 @@ def error_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
         reach = 5 * float(np.median([np.abs(own).max() for own in marks.values()] or [np.inf]))
         low, high = (max(low, -reach), min(high, reach)) if reach else (low, high)
         margin = 0.05 * (high - low) or 1
-        for name, (rows, own) in _by_estimator(content, items, marks).items():
+        for name, (rows, own) in by_estimator(content, items, marks).items():
             style, x = content.styles[name], np.clip(own, low - margin, high + margin).T
             thickness = 5 if len(rows) == 1 else 3
             canvas.segments(axes, x[[0, 4]], [rows, rows], style.colour, 0.9)
@@ -48,8 +48,8 @@ def error_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
         canvas.name_rows(axes, list(content.styles))
 
     return [
-        _rows_panel(content, title, items, partial(draw, items), _error_name(content))
-        for title, items in _settings(content, cases).items()
+        rows_panel(content, title, items, partial(draw, items), error_name(content))
+        for title, items in settings(content, cases).items()
     ]
 
 
@@ -68,7 +68,7 @@ def coverage_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
             held = inside[kept].mean(axis=1, where=given[kept])
             marks[item] = held.mean() + 1.96 * standard_error(held) * np.array([-1, 1])
             marks[item] = np.append(marks[item].clip(0, 1), held.mean())
-        for name, (rows, own) in _by_estimator(content, items, marks).items():
+        for name, (rows, own) in by_estimator(content, items, marks).items():
             style = content.styles[name]
             canvas.segments(axes, own.T[:2], [rows, rows], style.colour)
             axes.plot(own.T[2], rows, linestyle="", marker=style.marker, markersize=4, color=style.colour)
@@ -77,8 +77,8 @@ def coverage_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
         canvas.name_rows(axes, list(content.styles))
 
     return [
-        _rows_panel(content, title, items, partial(draw, items), "coverage")
-        for title, items in _settings(content, cases).items()
+        rows_panel(content, title, items, partial(draw, items), "coverage")
+        for title, items in settings(content, cases).items()
         if any(map(_has_intervals, items))
     ]
 
@@ -95,7 +95,7 @@ def zip_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
     def draw(item: AnswerSet, axes: Axes) -> None:
         answers = item.answers
         lower, estimate, upper = (
-            _errors(content, answers, end)[_with_interval(answers)].clip(-1e100, 1e100)
+            errors_of(content, answers, end)[_with_interval(answers)].clip(-1e100, 1e100)
             for end in (answers.lower, answers.estimate, answers.upper)
         )
         missed = (lower > 0) | (upper < 0)
@@ -125,7 +125,7 @@ def zip_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
         Panel(
             _title(content, item),
             partial(draw, item),
-            _error_name(content),
+            error_name(content),
             "rank, %",
             width=1.85,
             left=0.55,
@@ -165,49 +165,18 @@ def prediction_panels(content: Content, cases: Sequence[Case]) -> list[Panel]:
     ]
 
 
-def _settings(content: Content, cases: Sequence[Case]) -> dict[str, list[AnswerSet]]:
-    """The answer sets of each scenario and target. Sizes share a panel."""
-    fields = ["scenario", *({"target"} & set(content.varying))]
-    chosen, settings = set(cases), defaultdict(list)
-    for item in content.answer_sets:
-        if item.case in chosen and item.unseen is None:
-            settings[content.name_case(item.case, fields)].append(item)
-    return settings
-
-
-def _rows_panel(
-    content: Content, title: str, items: list[AnswerSet], draw: partial[None], x_label: str
-) -> Panel:
-    row = 0.13 + 0.06 * min(len({item.case.n for item in items}), 6)
-    left = canvas.label_inches(content.styles)
-    height = max(row * len(content.styles), 0.9)
-    return Panel(title, draw, x_label, width=max(3.5 - left, 2.1), height=height, left=left)
-
-
-def _by_estimator(
-    content: Content, items: list[AnswerSet], marks: dict[AnswerSet, Floats]
-) -> dict[str, tuple[Floats, Floats]]:
-    """The heights and marks of each estimator: its own row, with the smallest n on top."""
-    sizes, found = sorted({item.case.n for item in items}), {}
-    for row, name in enumerate(content.styles):
-        if own := [item for item in marks if item.estimator == name]:
-            offsets = np.array([(sizes.index(item.case.n) + 0.5) / len(sizes) - 0.5 for item in own])
-            found[name] = row + 0.75 * offsets, np.array([marks[item] for item in own])
-    return found
-
-
 def _error_marks(content: Content, item: AnswerSet) -> Floats:
-    errors = _errors(content, item.answers, item.answers.estimate)
+    errors = errors_of(content, item.answers, item.answers.estimate)
     return np.nanquantile(errors, [0.05, 0.25, 0.5, 0.75, 0.95], method="nearest")
 
 
-def _errors(content: Content, answers: Answers, values: Floats) -> Floats:
+def errors_of(content: Content, answers: Answers, values: Floats) -> Floats:
     if content.task.logarithmic:
         return (values - answers.truth) / np.log(10)
     return (values - answers.truth) / (np.abs(answers.truth) if content.has_relative_errors else 1)
 
 
-def _error_name(content: Content) -> str:
+def error_name(content: Content) -> str:
     if content.task.logarithmic:
         return "log10(estimate/truth)"
     return "relative error" if content.has_relative_errors else "error"

@@ -65,9 +65,15 @@ def ratio_panels(content: Content, metric: str, cases: Sequence[Case]) -> list[P
 
 
 def trend_panels(
-    content: Content, metric: str, cases: Sequence[Case], against: Literal["n", "level"]
+    content: Content, metric: str, cases: Sequence[Case], against: Literal["n", "level"], ratio: bool = False
 ) -> list[Panel]:
-    """A line for each estimator, in a panel for each setting with several sizes, or several levels."""
+    """A line for each estimator, in a panel for each setting with several sizes, or several levels.
+
+    With `ratio`, the metric is divided by the baseline's.
+    """
+    contest = content.contests[metric]
+    if ratio and not contest.has_ratios:
+        return []
     held = "target" if against == "n" else "n"
     groups: dict[str, list[Case]] = defaultdict(list)
     for case in cases:
@@ -77,25 +83,36 @@ def trend_panels(
                 title += f", {100 * (case.confidence or 0):g}%"
             groups[title].append(case)
     x_label = "n" if against == "n" else "1/(1 − level)"
+    y_label = f"ratio of {metric}" if ratio else metric
     return [
-        Panel(title, partial(_draw_trend, content, content.contests[metric], own, against), x_label, metric)
+        Panel(title, partial(_draw_trend, content, contest, own, against, ratio), x_label, y_label)
         for title, own in groups.items()
         if len(own) > 1
     ]
 
 
-def _draw_trend(content: Content, contest: Contest, cases: list[Case], against: str, axes: Axes) -> None:
+def _with_interval(contest: Contest, case: Case, name: str, ratio: bool) -> tuple[float, float, float]:
+    if (standing := contest.cases[case].get(name)) is None:
+        return math.nan, math.nan, math.nan
+    if ratio:
+        return contest.ratios[case, name].value, *contest.ratios[case, name].interval()
+    value, margin = standing.scored.value, 1.96 * standing.scored.mcse
+    return value, value - margin, value + margin
+
+
+def _draw_trend(
+    content: Content, contest: Contest, cases: list[Case], against: str, ratio: bool, axes: Axes
+) -> None:
     places = {case: case.n if against == "n" else 1 / (1 - (case.level or 0)) for case in cases}
     cases = sorted(cases, key=places.__getitem__)
     x, shown = np.array([places[case] for case in cases]), []
     for name in contest.estimators:
-        items = [s.scored if (s := contest.cases[case].get(name)) else None for case in cases]
-        value, error = np.array([(i.value, i.mcse) if i else (np.nan, np.nan) for i in items]).T
+        value, lower, upper = np.array([_with_interval(contest, case, name, ratio) for case in cases]).T
         value[np.isinf(value)] = np.nan
         style = content.styles[name]
         axes.plot(x, value, color=style.colour, marker=style.marker, markersize=3.5, linewidth=1)
-        canvas.segments(axes, [x, x], [value - 1.96 * error, value + 1.96 * error], style.colour, 0.8, 0.6)
-        shown += [*value, *(value + 1.96 * error), *np.maximum(value - 1.96 * error, value / 2)]
+        canvas.segments(axes, [x, x], [lower, upper], style.colour, 0.8, 0.6)
+        shown += [*value, *(np.minimum(upper, 3 * value) if ratio else upper), *np.maximum(lower, value / 2)]
     canvas.log_axis(axes, "x", x, [float(f"{place:.5g}") for place in x] if len(x) < 5 else None)
     if (goal := contest.ideal(cases[0])) is not None:
         axes.axhline(goal, color=GREY, linewidth=0.8, linestyle="--")
