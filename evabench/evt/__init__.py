@@ -5,6 +5,7 @@ probabilities.
 Bad input raises `ValueError`. Importing this costs only NumPy: numba and SciPy load at first use.
 """
 
+from evabench.evt.choice_of_k import resolve_k
 from evabench.evt.compiling import compiled
 from evabench.evt.correlation import nearest_correlation
 from evabench.evt.declustering import Runs, automatic_run, decluster, intervals_index
@@ -83,6 +84,7 @@ __all__ = [
     "prepare_tail",
     "quantile_growth",
     "require_fitted",
+    "resolve_k",
     "return_period_level",
     "shape_doubt",
     "spread_ties",

@@ -1,6 +1,6 @@
 """What a parameter may be."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import inf
 from numbers import Integral, Real
 from typing import Any, Self
@@ -82,6 +82,25 @@ class Rule:
         """Return the rule for a `random_state`: a whole number from 0, a NumPy generator, or None."""
         whole, generators = cls.whole(0).or_none(), (np.random.Generator, np.random.RandomState)
         return cls(f"{whole.wanted}, or a generator", lambda v: whole.accepts(v) or isinstance(v, generators))
+
+    @classmethod
+    def k(cls, fewest: int = 3) -> Self:
+        """Return the rule for a number of upper order statistics, in any form that `evt.resolve_k` takes, or None.
+
+        Parameters
+        ----------
+        fewest : int, default 3
+            The smallest whole number.
+        """
+        whole, fraction = cls.whole(fewest).or_none(), cls.fraction()
+
+        def accepts(k: Any) -> object:
+            if isinstance(k, Mapping):
+                return list(k) in (["power"], ["share"]) and fraction.accepts(*k.values())
+            return k == "stable" if isinstance(k, str) else whole.accepts(k)
+
+        forms = 'It may also be { power = P } or { share = S }, with a number between 0 and 1, or "stable"'
+        return cls(f"{whole.wanted}. {forms}", accepts)
 
     def or_none(self) -> Self:
         """Return a rule that also allows None."""

@@ -1,4 +1,4 @@
-"""Expands a member's `grid` into its combinations."""
+"""Expands a member's `cases` and `grid` into its combinations."""
 
 import itertools
 import math
@@ -18,7 +18,8 @@ def refuse_oversized(study: Study, problems: list[str]) -> None:
 
     def size(item: Any) -> int:
         try:
-            return math.prod(map(len, _axes(item.get("grid", {}), (), MAX_CELLS).values()))
+            cases = len(item["cases"]) if isinstance(item.get("cases"), list | tuple) else 1
+            return cases * math.prod(map(len, _axes(item.get("grid", {}), (), MAX_CELLS).values()))
         except (InputError, AttributeError):
             return 1
 
@@ -43,6 +44,20 @@ def refuse_oversized(study: Study, problems: list[str]) -> None:
             f"Scenarios × sizes × estimators make {'over ' * (max(counts) > 10 * MAX_CELLS)}{cells:,} cells."
         )
         raise StudyError([*problems, f"{made} The limit is {MAX_CELLS:,}: split the study."])
+
+
+def checked_cases(cases: Any, fixed: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The sets of parameters that vary together. A case may also have its own `label`."""
+    if not (isinstance(cases, list | tuple) and cases and all(isinstance(case, Mapping) for case in cases)):
+        raise InputError(
+            "`cases` should be a list of tables, as in cases = [{ c = 2, k = 1 }, { c = 4, k = 0.5 }]."
+        )
+    for key in (key for case in cases for key in case):
+        if key in ("use", "grid", "cases"):
+            raise InputError(f"A case cannot have `{key}`. Put it beside `cases`, or write another table.")
+        if key in fixed:
+            raise InputError(f"{key!r} is set both alone and in `cases`. Keep one.")
+    return [dict(case) for case in cases]
 
 
 def grid_choices(grid: Any, fixed: Mapping[str, Any], room: int) -> list[dict[Path, Any]]:

@@ -10,7 +10,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from evabench.display.plain import to_plain
 from evabench.errors import InputError, describe_exception
-from evabench.plan.grids import MAX_CELLS, grid_choices, with_choice
+from evabench.interfaces.component import parameter_defaults
+from evabench.plan.grids import MAX_CELLS, checked_cases, grid_choices, with_choice
 from evabench.plan.model import Member
 from evabench.plan.paths import read_files
 from evabench.registry import the_registry
@@ -53,13 +54,20 @@ def _expand(kind: Kind, keys: dict[str, Any], faults: list[str], room: int) -> l
     if "use" not in keys:
         raise InputError(f"`use` is missing. It names the {kind}: `evabench list {kind}s` shows the names.")
     name, cls, preset = _resolve(kind, keys.pop("use"))
-    label = keys.pop("label", name)
-    if not isinstance(label, str) or not label.strip():
-        raise InputError(f"`label` is {label!r}, but it should be some text.")
-    sizes = _sizes(keys.pop("n")) if kind == "scenario" and "n" in keys else []
+    label, grid = keys.pop("label", name), keys.pop("grid", {})
+    # A plugin's own parameter of this name stays a parameter.
+    has_cases = "cases" in keys and "cases" not in parameter_defaults(cls)
+    variants = []
+    for case in checked_cases(keys.pop("cases"), keys) if has_cases else [{}]:
+        is_named, own_label, own = "label" in case, case.pop("label", label), keys | case
+        if not isinstance(own_label, str) or not own_label.strip():
+            raise InputError(f"`label` is {own_label!r}, but it should be some text.")
+        sizes = _sizes(own.pop("n")) if kind == "scenario" and "n" in own else []
+        named = {(key,): value for key, value in case.items() if key in own and not is_named}
+        for choice in grid_choices(grid, own, room - len(variants)):
+            variants.append((own_label, with_choice({**preset, **own}, choice), named | choice, sizes))
     members = []
-    for choice in grid_choices(keys.pop("grid", {}), keys, room):
-        parameters = with_choice({**preset, **keys}, choice)
+    for label, parameters, choice, sizes in variants:
         found = construction_problems(cls, parameters)
         unknown = unknown_parameters(cls, parameters)
         faults += found
@@ -74,15 +82,26 @@ def _expand(kind: Kind, keys: dict[str, Any], faults: list[str], room: int) -> l
         except Exception as error:
             faults.append(reason_for(error))
             continue
-        shown = {path[-1]: value for path, value in choice.items()}
+        shown = dict(_shown(path, value) for path, value in choice.items())
         members.append(Member(_labelled(label, cls, shown), name, cls, parameters, instance, sizes))
     return members
+
+
+def _shown(path: tuple[str, ...], value: Any) -> tuple[str, Any]:
+    """The last key names a value, but a power or a share is a form of k."""
+    return ("k", {path[1]: value}) if path in (("k", "power"), ("k", "share")) else (path[-1], value)
+
+
+def _spelt(key: str, value: Any) -> Any:
+    if key == "k" and isinstance(value, Mapping) and list(value) in (["power"], ["share"]):
+        return f"n^{value['power']}" if "power" in value else f"{value['share']}n"
+    return to_plain(value)
 
 
 def _labelled(label: str, cls: Any, shown: Mapping[str, Any]) -> str:
     files = (*cls.file_parameters, *cls.data_parameters)
     words = [
-        f"{key}={Path(value).name if key in files and isinstance(value, str) else to_plain(value)}"
+        f"{key}={Path(value).name if key in files and isinstance(value, str) else _spelt(key, value)}"
         for key, value in shown.items()
     ]
     return f"{label}({', '.join(words)})" if words else label

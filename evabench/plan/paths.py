@@ -23,6 +23,10 @@ def anchor_files(kind: Kind, items: Sequence[Any], folder: Path) -> list[Any]:
             return item
         keys = (*entry.cls.file_parameters, *entry.cls.data_parameters)
         grid = {"grid": _convert(keys, item["grid"], locate)} if isinstance(item.get("grid"), Mapping) else {}
+        if isinstance(cases := item.get("cases"), list | tuple) and all(
+            isinstance(c, Mapping) for c in cases
+        ):
+            item = {**item, "cases": [_convert(keys, case, locate) for case in cases]}
         return _convert(keys, item, locate) | grid
 
     return list(map(anchor, items))

@@ -186,8 +186,10 @@ def _problems(parts: list[Part]) -> list[str]:
         for scenario in part.scenario:
             if not isinstance(label := scenario.get("label"), str):
                 problems.append(f"Each scenario of the part {part.name} needs a `label`.")
-            elif "grid" in scenario:
-                problems.append(f"{label} has a `grid`. Write each of its scenarios with its own label.")
+            elif "grid" in scenario or "cases" in scenario:
+                problems.append(
+                    f"{label} has a `grid` or `cases`. Write each of its scenarios with its own label."
+                )
             elif not part.sizes(scenario):
                 problems.append(f"{label} has no size. Give its part some, as in n = [1000, 5000].")
     labels = [str(scenario.get("label")) for part in parts for scenario in part.scenario]

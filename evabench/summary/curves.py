@@ -72,5 +72,8 @@ def _flat(parameters: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _without(parameter: str, label: str) -> str:
-    label = re.sub(rf"(?<=[( ]){re.escape(parameter)}=[^,)]*(, )?", "", label)
+    forms_of_k = {"power": r"|k=n\^", "share": r"|k=[\d.e-]+n"}
+    label = re.sub(
+        rf"(?<=[( ])({re.escape(parameter)}={forms_of_k.get(parameter, '')})[^,)]*(, )?", "", label
+    )
     return label.replace(", )", ")").replace("()", "")

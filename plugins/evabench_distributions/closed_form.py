@@ -186,6 +186,8 @@ class Burr(Independent):
         The power of y, above 0.
     k : float, default 2.0
         The outer exponent, above 0. With a higher value, the tail comes close to a Pareto tail more slowly.
+    shape, rho : float, optional
+        The tail index ξ > 0 and the second-order parameter ρ < 0. Give both, in place of c = −ρ/ξ and k = −1/ρ.
 
     Examples
     --------
@@ -196,26 +198,50 @@ class Burr(Independent):
 
     name = "burr"
     avoids_global_generators = True
-    parameter_rules: ClassVar[dict[str, Rule]] = {"c": Rule.positive(), "k": Rule.positive()}
+    parameter_rules: ClassVar[dict[str, Rule]] = {
+        "c": Rule.positive(),
+        "k": Rule.positive(),
+        "shape": Rule.positive().or_none(),
+        "rho": Rule.number(below=0).or_none(),
+    }
 
-    def __init__(self, c: float = 2.0, k: float = 2.0) -> None:
+    def __init__(
+        self, c: float = 2.0, k: float = 2.0, shape: float | None = None, rho: float | None = None
+    ) -> None:
         self.c = c
         self.k = k
+        self.shape = shape
+        self.rho = rho
+
+    def validate(self) -> None:
+        super().validate()
+        self._exponents()
+
+    def _exponents(self) -> tuple[float, float]:
+        if self.shape is None and self.rho is None:
+            return self.c, self.k
+        if self.shape is None or self.rho is None or (self.c, self.k) != (2, 2):
+            raise ValueError("Give either c and k, or both shape and rho.")
+        return -self.rho / self.shape, -1 / self.rho
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
-        return np.expm1(rng.standard_exponential(n) / self.k) ** (1 / self.c)
+        c, k = self._exponents()
+        return np.expm1(rng.standard_exponential(n) / k) ** (1 / c)
 
     def quantile(self, level: float) -> float:
-        return math.expm1(-math.log1p(-level) / self.k) ** (1 / self.c)
+        c, k = self._exponents()
+        return math.expm1(-math.log1p(-level) / k) ** (1 / c)
 
     def tail_index(self) -> float:
-        return 1 / (self.c * self.k)
+        c, k = self._exponents()
+        return 1 / (c * k)
 
     def _mean_above(self, level: float) -> float:
         from scipy.special import beta, betainc
 
-        a, b = self.k - 1 / self.c, 1 + 1 / self.c
-        return self.k * beta(a, b) * betainc(a, b, (1 - level) ** (1 / self.k)) / (1 - level)
+        c, k = self._exponents()
+        a, b = k - 1 / c, 1 + 1 / c
+        return k * beta(a, b) * betainc(a, b, (1 - level) ** (1 / k)) / (1 - level)
 
 
 class Gpd(Independent):

@@ -1,7 +1,9 @@
 """What the estimators of the extremal index share: a threshold, and the waits between its exceedances."""
 
+import copy
 import warnings
 from abc import abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -11,25 +13,31 @@ from numpy.typing import ArrayLike
 import evabench
 from evabench import Rule, evt
 
+K = int | str | Mapping[str, float] | None
 FEWEST_EXCEEDANCES = 3
-THRESHOLD_RULES = {"threshold_level": Rule.fraction(), "k": Rule.whole(FEWEST_EXCEEDANCES).or_none()}
+THRESHOLD_RULES = {"threshold_level": Rule.fraction(), "k": Rule.k(FEWEST_EXCEEDANCES)}
 
 
-def require_size(n: int, threshold_level: float, k: int | None) -> None:
+def require_size(n: int, threshold_level: float, k: K) -> None:
     """Raise `ValueError` if no n values have enough of them above this threshold."""
-    if k is not None and k >= n:
-        raise ValueError(f"k is {k}, but there are only {n} values. Lower k to at most {n - 1}, or raise n.")
-    if k is None and (count := max(n - 1 - int((n - 1) * threshold_level), 0)) < FEWEST_EXCEEDANCES:
+    if k is not None:
+        evt.resolve_k(k, n)
+    elif (count := max(n - 1 - int((n - 1) * threshold_level), 0)) < FEWEST_EXCEEDANCES:
         raise ValueError(
             f"Too few exceedances: {n} values have at most {count} above their threshold, and the fit needs "
             f"{FEWEST_EXCEEDANCES}. Lower the threshold or raise n."
         )
 
 
-def threshold_of(sample: evt.OrderStatistics, threshold_level: float, k: int | None) -> float:
-    """The (k + 1)-th largest value, or without k, the quantile at the level."""
+def threshold_of(
+    sample: evt.OrderStatistics, threshold_level: float, k: K, estimate_above: Callable[[float], float]
+) -> float:
+    """The (k + 1)-th largest value, or without k, the quantile at the level. "stable" reads `estimate_above`."""
     require_size(sample.n, threshold_level, k)
-    return sample.quantile(threshold_level) if k is None else sample.nth_largest(k + 1)
+    if k is None:
+        return sample.quantile(threshold_level)
+    count = evt.resolve_k(k, sample.n, lambda tried: estimate_above(sample.nth_largest(tried + 1)))
+    return sample.nth_largest(count + 1)
 
 
 def require_fitted(estimator: object, attribute: str) -> None:
@@ -46,7 +54,7 @@ class WaitsEstimator(evabench.Estimator):
 
     threshold_level: float = 0.95
     threshold: float | None = None
-    k: int | None = None
+    k: K = None
 
     parameter_rules: ClassVar[dict[str, Rule]] = THRESHOLD_RULES | {"threshold": Rule.number().or_none()}
 
@@ -65,10 +73,16 @@ class WaitsEstimator(evabench.Estimator):
         """Learn from a series in time order."""
         self.validate()
         sample = _order_statistics(y)
-        given = self.threshold
-        self.threshold_ = (
-            threshold_of(sample, self.threshold_level, self.k) if given is None else float(given)
-        )
+
+        def trial(threshold: float) -> float:
+            return copy.copy(self)._fit_above(y, sample, threshold).extremal_index_
+
+        if (threshold := self.threshold) is None:
+            threshold = threshold_of(sample, self.threshold_level, self.k, trial)
+        return self._fit_above(y, sample, float(threshold))
+
+    def _fit_above(self, y: ArrayLike, sample: evt.OrderStatistics, threshold: float) -> Self:
+        self.threshold_ = threshold
         self.exceedances_ = len(sample.exceedances(self.threshold_, FEWEST_EXCEEDANCES))
         self.rate_ = self.exceedances_ / sample.n
         self.waits_ = np.diff(np.flatnonzero(np.asarray(y, dtype=float) > self.threshold_))

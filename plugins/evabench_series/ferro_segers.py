@@ -22,7 +22,7 @@ class FerroSegers(WaitsEstimator):
         The level of the threshold, unless `threshold` or `k` is given.
     threshold : float, optional
         The threshold itself.
-    k : int, optional
+    k : int, dict or "stable", optional
         The number of upper order statistics. The threshold is the next value below them.
     n_bootstrap : int, default 500
         The number of resamples for an interval.

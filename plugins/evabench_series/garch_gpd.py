@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 import evabench
 from evabench import Rule, evt
-from evabench_series.exceedances import THRESHOLD_RULES, require_fitted, require_size, threshold_of
+from evabench_series.exceedances import THRESHOLD_RULES, K, require_fitted, require_size, threshold_of
 
 Floats = NDArray[np.float64]
 
@@ -30,7 +30,7 @@ class GarchGPD(evabench.Estimator):
     ----------
     threshold_level : float, default 0.9
         The level of the residuals' threshold, unless `k` is given.
-    k : int, optional
+    k : int, dict or "stable", optional
         The number of upper order statistics of the residuals. The threshold is the next value below them.
 
     Attributes
@@ -64,7 +64,7 @@ class GarchGPD(evabench.Estimator):
     equivariance = ("location", "scale")
 
     threshold_level: float = 0.9
-    k: int | None = None
+    k: K = None
 
     parameter_rules: ClassVar[dict[str, Rule]] = THRESHOLD_RULES
 
@@ -94,7 +94,10 @@ class GarchGPD(evabench.Estimator):
         found = _fit_filter((values - self.centre_) / self.unit_)
         self.constant_, self.phi_, self.omega_, self.alpha_, self.beta_ = map(float, found.params)
         residuals = evt.OrderStatistics(found.std_resid[1:])
-        self.tail_ = evt.fit_tail(residuals, threshold=threshold_of(residuals, self.threshold_level, self.k))
+        threshold = threshold_of(
+            residuals, self.threshold_level, self.k, lambda u: evt.fit_tail(residuals, threshold=u).shape
+        )
+        self.tail_ = evt.fit_tail(residuals, threshold=threshold)
         return self
 
     def forecast(self, past: ArrayLike, level: float) -> Floats:

@@ -24,7 +24,7 @@ class KGaps(WaitsEstimator):
         The level of the threshold, unless `threshold` or `k` is given.
     threshold : float, optional
         The threshold itself.
-    k : int, optional
+    k : int, dict or "stable", optional
         The number of upper order statistics. The threshold is the next value below them.
     run : int, default 1
         The authors' K: the longest wait within a cluster.

@@ -22,7 +22,7 @@ class Runs(WaitsEstimator):
         The level of the threshold, unless `threshold` or `k` is given.
     threshold : float, optional
         The threshold itself.
-    k : int, optional
+    k : int, dict or "stable", optional
         The number of upper order statistics. The threshold is the next value below them.
     run : int, default 1
         A cluster ends after this many steps without an exceedance.

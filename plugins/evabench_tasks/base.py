@@ -95,6 +95,11 @@ class OneVariable(TailTask):
             return value
         # Elsewhere `k` may count folds or neighbours, so it sets a threshold only beside `threshold_level`.
         k, level = getattr(estimator, "k", None), getattr(estimator, "threshold_level", None)
+        if hasattr(estimator, "threshold_level") and isinstance(k, str):
+            return None
+        if hasattr(estimator, "threshold_level") and isinstance(k, Mapping):
+            with suppress(ValueError):
+                k = evt.resolve_k(k, len(y))
         if hasattr(estimator, "threshold_level") and isinstance(k, int | np.integer) and 0 < k < len(y):
             threshold = float(np.partition(y, -k - 1)[-k - 1])
         elif isinstance(level, int | float) and level:

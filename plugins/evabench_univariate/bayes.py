@@ -12,7 +12,7 @@ from evabench import Rule, evt
 from evabench_univariate import checks, doubts
 from evabench_univariate.expected_loss import LOSS_RULE, Loss, plausible_estimate
 from evabench_univariate.posterior import Posterior, Prior, Rung, fit_posterior
-from evabench_univariate.thresholds import ThresholdEstimator
+from evabench_univariate.thresholds import K, ThresholdEstimator
 
 Floats = NDArray[np.float64]
 
@@ -93,7 +93,7 @@ class BayesianPOT(ThresholdEstimator):
         shape_mean: float = 0.1,
         shape_scale: float = 0.35,
         power_sd: float = 0.5,
-        k: int | None = None,
+        k: K = None,
     ) -> None:
         self.loss = loss
         self.threshold_level = threshold_level

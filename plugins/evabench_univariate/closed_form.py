@@ -1,5 +1,6 @@
 """What the tails with explicit formulas share: the threshold, the answers, and their delta-method intervals."""
 
+import copy
 import math
 from abc import abstractmethod
 from typing import Any, ClassVar, Self
@@ -25,7 +26,7 @@ class ClosedFormTail(thresholds.ThresholdEstimator):
     _efficiency: ClassVar[float] = 1.0
 
     def __init__(
-        self, threshold_level: float = 0.95, threshold: float | None = None, k: int | None = None
+        self, threshold_level: float = 0.95, threshold: float | None = None, k: thresholds.K = None
     ) -> None:
         self.threshold_level = threshold_level
         self.threshold = threshold
@@ -98,10 +99,16 @@ class ClosedFormTail(thresholds.ThresholdEstimator):
             "exceedances": self.exceedances_,
         }
 
+    def _shape_at(self, sample: evt.OrderStatistics, k: int) -> float:
+        trial = copy.copy(self)
+        trial.k_ = k
+        trial._fit_above(*evt.prepare_tail(sample, k=k))
+        return trial.shape_
+
     def _upper_values(self, sample: evt.OrderStatistics, threshold: float) -> Floats:
         """The exceedances. Formulas in order statistics take all k values, even those tied with the threshold."""
-        if self.k is not None:
-            upper = sample.largest(self.k)
+        if self.k is not None and self.k_:
+            upper = sample.largest(self.k_)
             # Above dry days, the threshold may be higher than some of the k values.
             if upper[0] >= threshold and upper[-checks.FEWEST_EXCEEDANCES] > threshold:
                 return upper

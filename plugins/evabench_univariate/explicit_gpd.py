@@ -10,6 +10,7 @@ import numpy as np
 from evabench import Rule, evt
 from evabench_univariate import checks
 from evabench_univariate.closed_form import ClosedFormTail, Floats
+from evabench_univariate.thresholds import K
 
 #: The likelihood is taken in batches of about this many values, to bound the memory.
 BATCH_VALUES = 200_000
@@ -82,7 +83,7 @@ class WeightedMomentsPOT(ExplicitGPD):
         threshold_level: float = 0.95,
         threshold: float | None = None,
         unbiased: bool = False,
-        k: int | None = None,
+        k: K = None,
     ) -> None:
         super().__init__(threshold_level, threshold, k)
         self.unbiased = unbiased

@@ -16,7 +16,7 @@ from evabench_univariate import checks, doubts
 from evabench_univariate.expected_loss import LOSS_RULE, Loss, minimiser
 from evabench_univariate.folds import Folds
 from evabench_univariate.likelihood_tail import LikelihoodTail
-from evabench_univariate.thresholds import ThresholdEstimator
+from evabench_univariate.thresholds import K, ThresholdEstimator
 
 # The paper's intervals are 95%: this many standard errors on each side.
 _Z = 1.959963984540054
@@ -85,7 +85,7 @@ class FineTunedPOT(LikelihoodTail, ThresholdEstimator):
         penalty: float | None = None,
         loss: Loss = None,
         random_state: int | np.random.Generator | np.random.RandomState | None = None,
-        k: int | None = None,
+        k: K = None,
     ) -> None:
         self.threshold_level = threshold_level
         self.threshold = threshold
@@ -100,6 +100,9 @@ class FineTunedPOT(LikelihoodTail, ThresholdEstimator):
         if self.penalty is None:
             self.validate_size(n := self.tail_.sample.n)
             count, level = int(self.folds), self._level(n)
+            if self.k is not None and self.k_:
+                level = 1 - self.k_ / n
+                checks.require_exceedances(n // count, level, None, of="a fold")
             is_fixed = self.threshold is not None or self._is_above_dry_days(level)
             self.folds_ = Folds(self.tail_, count, level, is_fixed, self.random_state)
         return self
@@ -165,7 +168,7 @@ class FineTunedPOT(LikelihoodTail, ThresholdEstimator):
 
     def _level(self, n: int) -> float:
         """The threshold's level in each fold."""
-        return float(self.threshold_level if self.k is None else 1 - self.k / n)
+        return float(self.threshold_level if self.k is None else 1 - evt.resolve_k(self.k, n) / n)
 
     def _depth(self, n: int) -> int:
         return Folds.depth(n, int(self.folds), self._level(n)) if self.penalty is None else 0

@@ -48,11 +48,12 @@ class Pickands(ClosedFormTail):
     equivariance = ("location", "scale")
     _efficiency = 0.2
     compared_as: ClassVar[dict[str, dict[str, Any]]] = {}
-    parameter_rules: ClassVar[dict[str, Rule]] = {"k": Rule.whole(FEWEST_VALUES).or_none()}
+    parameter_rules: ClassVar[dict[str, Rule]] = {"k": Rule.k(FEWEST_VALUES)}
 
     def validate_size(self, n: int) -> None:
         super().validate_size(n)
-        _require_four(self.k or checks.most_exceedances(n, self.threshold_level, self.threshold))
+        most = checks.most_exceedances(n, self.threshold_level, self.threshold)
+        _require_four(most if self.k is None else evt.resolve_k(self.k, n))
 
     def _fit_above(self, sample: evt.OrderStatistics, threshold: float) -> tuple[float, int]:
         upper = self._upper_values(sample, threshold)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
 from evabench_univariate.likelihood_tail import LikelihoodTail
-from evabench_univariate.thresholds import ThresholdEstimator
+from evabench_univariate.thresholds import K, ThresholdEstimator
 
 
 class PeaksOverThreshold(LikelihoodTail, ThresholdEstimator):
@@ -53,7 +53,7 @@ class PeaksOverThreshold(LikelihoodTail, ThresholdEstimator):
         threshold_level: float = 0.95,
         threshold: float | None = None,
         interval_method: str = "profile",
-        k: int | None = None,
+        k: K = None,
     ) -> None:
         self.threshold_level = threshold_level
         self.threshold = threshold

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from evabench import evt
 from evabench_univariate import checks, doubts, shortfall
-from evabench_univariate.thresholds import ThresholdEstimator
+from evabench_univariate.thresholds import K, ThresholdEstimator
 
 
 class ScipyPOT(ThresholdEstimator):
@@ -46,9 +46,7 @@ class ScipyPOT(ThresholdEstimator):
     name = "pot-scipy"
     compared_as: ClassVar[dict[str, dict[str, Any]]] = {}
 
-    def __init__(
-        self, threshold_level: float = 0.95, threshold: float | None = None, k: int | None = None
-    ) -> None:
+    def __init__(self, threshold_level: float = 0.95, threshold: float | None = None, k: K = None) -> None:
         self.threshold_level = threshold_level
         self.threshold = threshold
         self.k = k

@@ -4,7 +4,7 @@ With `k`, the threshold is the (k + 1)-th largest value. Either `k` or `threshol
 Unless `threshold` is given, rounded ties are spread over their step, and the threshold stays above dry days.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -15,12 +15,14 @@ from evabench import Rule, evt
 from evabench_univariate import checks
 
 Value = TypeVar("Value")
+K = int | str | Mapping[str, float] | None
 
 
 class ThresholdEstimator(evabench.QuantileEstimator):
     """The base of the estimators that fit a tail above a threshold u.
 
-    It checks the three parameters that set u. A subclass starts its `fit` with `_locate`.
+    It checks the three parameters that set u. A subclass starts its `fit` with `_locate`. After that,
+    `k_` is the whole number that `k` stands for.
 
     Parameters
     ----------
@@ -28,21 +30,23 @@ class ThresholdEstimator(evabench.QuantileEstimator):
         The threshold is the sample's quantile at this level, unless `threshold` or `k` is given.
     threshold : float, optional
         The threshold itself, in the unit of the data.
-    k : int, optional
+    k : int, dict or "stable", optional
         The number of upper order statistics. The threshold is the next value below them. It must be at least
-        3 and below the sample's size, and it cannot be given with `threshold`.
+        3 and below the sample's size, and it cannot be given with `threshold`. `{"power": p}` is n^p,
+        `{"share": s}` is sn, and "stable" chooses k where the estimate of the shape is most stable.
     """
 
     threshold_level: Any
     #: For a subclass whose own `__init__` does not know them.
     threshold: float | None = None
-    k: int | None = None
+    k: K = None
+    k_: int | None = None
 
     shares_data = avoids_global_generators = True
     parameter_rules: ClassVar[dict[str, Rule]] = {
         "threshold_level": Rule.fraction(),
         "threshold": Rule.number().or_none(),
-        "k": Rule.whole(checks.FEWEST_EXCEEDANCES).or_none(),
+        "k": Rule.k(checks.FEWEST_EXCEEDANCES),
     }
 
     def validate(self) -> None:
@@ -56,7 +60,7 @@ class ThresholdEstimator(evabench.QuantileEstimator):
         if self.k is None:
             checks.require_exceedances(n, self.threshold_level, self.threshold)
         else:
-            _require_more_than(self.k, n)
+            evt.resolve_k(self.k, n)
 
     def _depth(self, n: int) -> int:
         """How many of the largest values the fit will need, if more than the exceedances: one sort serves all."""
@@ -82,11 +86,16 @@ class ThresholdEstimator(evabench.QuantileEstimator):
         gpd = evt.GPDFit(tail.gpd.scale, tail.gpd.shape, tail.gpd.excesses.copy())
         return evt.TailFit(tail.threshold, tail.rate, gpd, tail.sample)
 
+    def _shape_at(self, sample: evt.OrderStatistics, k: int) -> float:
+        """The path that k = "stable" reads: by default, the GPD's shape by maximum likelihood."""
+        sample, threshold = evt.prepare_tail(sample, k=k)
+        return evt.fit_tail(sample, threshold=threshold).shape
+
     def _threshold_of(self, y: ArrayLike) -> tuple[evt.OrderStatistics, float]:
         if self.k is not None:
             sample = sorted_sample(y)
-            _require_more_than(self.k, sample.n)
-            return evt.prepare_tail(sample, k=self.k)
+            self.k_ = evt.resolve_k(self.k, sample.n, lambda k: self._shape_at(sample, k))
+            return evt.prepare_tail(sample, k=self.k_)
         sample = evt.OrderStatistics(y)
         if depth := self._depth(sample.n):
             sample.largest(depth)
@@ -106,11 +115,3 @@ def once(name: str, y: ArrayLike, compute: Callable[[], Value]) -> Value:
     if isinstance(y, np.ndarray) and not y.flags.writeable:
         return evabench.shared((name, y), compute)
     return compute()
-
-
-def _require_more_than(k: int, n: int) -> None:
-    if k >= n:
-        raise ValueError(
-            f"k is {k}, but a sample of {n} has no value below its {k} largest to be the threshold. "
-            f"Lower k to at most {n - 1}, or raise n."
-        )
