@@ -27,7 +27,7 @@ NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 MAX_TABLE_VALUES = 20_000_000
 _IN_MEMORY = "the data"
 _POSITIONS = {"latitude": {"lat", "degrees_north"}, "longitude": {"lon", "degrees_east"}}
-_PACKAGES = ("xarray", "netCDF4", "cftime")
+_PACKAGES = ("xarray", "netCDF4", "cftime", "h5netcdf", "h5py")
 
 
 def require_netcdf(subject: str) -> None:
@@ -77,12 +77,15 @@ def _open(path: str) -> Any:
     require_netcdf(path)
     import xarray
 
+    with Path(path).open("rb") as stream:
+        is_classic = stream.read(3) == b"CDF"
     try:
+        # The library netCDF4 crashes if it closes a file with text that the user's xarray still has open.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             dataset = xarray.open_dataset(
                 Path(path),
-                engine="netcdf4",
+                engine="netcdf4" if is_classic else "h5netcdf",
                 mask_and_scale=False,
                 decode_times=False,
                 decode_timedelta=False,
@@ -92,8 +95,6 @@ def _open(path: str) -> Any:
         raise InputError(
             f"{path} is not a readable netCDF file ({describe_exception(error)}). Fetch it again."
         ) from None
-    with Path(path).open("rb") as stream:
-        is_classic = stream.read(3) == b"CDF"
     # The library reads the lost end of a classic file as zeros.
     stored = sum(
         own.size * own.dtype.itemsize for own in dataset.variables.values() if own.dtype.kind in "iuf"

@@ -1,5 +1,8 @@
 """netCDF and xarray, in and out."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -157,7 +160,7 @@ def test_a_file_that_is_cut_off_is_refused(heat, tmp_path, kind):
 def test_without_the_extra_the_message_installs_it(heat, tmp_path, monkeypatch):
     heat.to_netcdf(path := tmp_path / "a.nc")
     monkeypatch.setattr(netcdf, "find_spec", lambda name: None)
-    with pytest.raises(evabench.InputError, match="pip install xarray netCDF4 cftime"):
+    with pytest.raises(evabench.InputError, match="pip install xarray netCDF4 cftime h5netcdf h5py"):
         evabench.fit(path, return_period=10)
 
 
@@ -180,3 +183,16 @@ def test_a_trend_adds_its_years_and_the_change(tmp_path):
     levels = xr.load_dataset(tmp_path / "levels.nc").sel(place="land")
     assert levels["estimate"].dims == ("period", "at")
     np.testing.assert_allclose(levels["change"].sel(at=2020), levels["estimate"].diff("at").squeeze())
+
+
+def test_a_file_that_xarray_has_open_can_be_read(tmp_path):
+    """In a process of its own, since the failure was a crash."""
+    times = pd.date_range("2001-01-01", periods=20)
+    sites = np.array(["upper", "lower"], dtype=object)
+    xr.Dataset({"flow": (("time", "site"), np.ones((20, 2)))}, {"time": times, "site": sites}).to_netcdf(
+        tmp_path / "a.nc"
+    )
+    code = "import gc, evabench, xarray; own = xarray.open_dataset('a.nc')\n"
+    code += "for _ in range(3): print(len(evabench.sites('a.nc')), float(own.flow.sum())); gc.collect()"
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.split() == ["2", "40.0"] * 3
