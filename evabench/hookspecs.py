@@ -41,3 +41,9 @@ def evabench_metrics() -> list[type[Metric]]:
 def evabench_find_scenario(name: str) -> Scenario | None:
     """Build the scenario for a name that no class has, or return None. For families too large to list."""
     raise NotImplementedError
+
+
+@hookspec
+def evabench_findable_scenarios() -> list[str]:
+    """Return names that `evabench_find_scenario` knows, so that they are suggested for a misspelt one."""
+    raise NotImplementedError

@@ -73,6 +73,8 @@ class Metric(Component, ABC):
         How the replications' scores are summed up.
     needs_interval : bool, default False
         If true, `score` sees only the replications that have an interval.
+    scores_failures : bool, default False
+        If true, `score` also sees the failed answers, as NaN, and of `answers` it may use only `estimate`.
     against : {"truth", "unseen", "pairs", "nothing"}, default "truth"
         What it compares the answers with. With "unseen", `truth` holds an archive's unseen values, each in a column of
         its own. With "pairs", neighbouring columns are answers from separate years of one site.
@@ -93,6 +95,7 @@ class Metric(Component, ABC):
     best: ClassVar[Literal["lowest", "highest", "zero", "one", "nominal"]] = "lowest"
     centre: ClassVar[Literal["mean", "median"]] = "mean"
     needs_interval: ClassVar[bool] = False
+    scores_failures: ClassVar[bool] = False
     against: ClassVar[Literal["truth", "unseen", "pairs", "nothing"]] = "truth"
 
     @abstractmethod

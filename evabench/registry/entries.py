@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from importlib.metadata import entry_points
 from importlib.util import find_spec
 from pathlib import Path
@@ -93,7 +94,7 @@ class Registry:
         if kind == "scenario" and (found := self._plugins.hook.evabench_find_scenario(name=name)):
             return type(found), found.get_params(deep=False)
         yours = "If it is your own, pass --plugin FILE or install its package."
-        hint = " ".join([suggest(name, sorted(entries)), yours, *self.failures])
+        hint = " ".join([self._suggestion(kind, name), yours, *self.failures])
         raise InputError(f"There is no {kind} called {name!r}. {hint}")
 
     def build(self, kind: Kind, name: str, parameters: Mapping[str, Any]) -> Any:
@@ -109,6 +110,15 @@ class Registry:
         if package == "evabench" or package in self.packages:
             return False
         return package == "__main__" or package in self.sources or not is_library(package)
+
+    def _suggestion(self, kind: Kind, name: str) -> str:
+        listed = sorted(self.entries(kind))
+        if kind != "scenario":
+            return suggest(name, listed)
+        findable = [own for names in self._plugins.hook.evabench_findable_scenarios() for own in names]
+        near = get_close_matches(name.casefold().removeprefix("scipy.stats."), {*listed, *findable})
+        others = f" Also near: {', '.join(near[1:])}." if near[1:] else ""
+        return f"Did you mean {near[0]!r}?{others}" if near else suggest(name, listed)
 
     def _load_entry_points(self) -> None:
         if self._entry_points_loaded:

@@ -137,7 +137,7 @@ def _cell(standing: Standing | None) -> TableCell:
     if standing is None:
         return TableCell(NOTHING)
     item = standing.scored
-    failed, unscored = len(item.answer_set.failed), len(item.answer_set.answered) - len(item.scores)
+    failed, unscored = len(item.answer_set.failed), max(len(item.answer_set.answered) - len(item.scores), 0)
     if not len(item.scores):
         return TableCell(NOTHING, note=f"{failed:,} failed" if failed else "")
     median = f"median {number(item.median)}"

@@ -101,9 +101,26 @@ def _scores_against_truth(
     return replications, pointwise.mean(axis=1)
 
 
+def _scores_with_failures(
+    answer_set: AnswerSet, metric: Metric
+) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    replications = np.union1d(answer_set.answered, answer_set.failed)
+    if not len(replications):
+        return replications, np.empty(0)
+    given = answer_set.answers.estimate
+    estimate = np.full((len(replications), *given.shape[1:]), np.nan)
+    estimate[np.isin(replications, answer_set.answered)] = given
+    pointwise = np.asarray(metric.score(replace(answer_set.answers, estimate=estimate)), dtype=float)
+    if answer_set.unseen is None:
+        return replications, pointwise.mean(axis=1)
+    # An archive's rows are padded past the last point of their replication.
+    last = answer_set.unseen.groupby("replication")["point"].max().reindex(replications).to_numpy()
+    return replications, pointwise.mean(axis=1, where=np.arange(estimate.shape[1]) <= last[:, None])
+
+
 def _score(answer_set: AnswerSet, metric: Metric) -> Scored:
     scorer = _scores_against_truth if answer_set.unseen is None else replication_scores
-    replications, scores = scorer(answer_set, metric)
+    replications, scores = (_scores_with_failures if metric.scores_failures else scorer)(answer_set, metric)
     if not len(replications):
         return _unscored(answer_set)
     middle, raw = float(np.median(scores)), None

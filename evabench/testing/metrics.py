@@ -21,6 +21,8 @@ def _answers(subject: Subject, good: bool) -> Answers:
     rng = np.random.default_rng(0)
     truth = np.full(shape, -10.0 if subject.task.logarithmic else 10.0)
     estimate = truth + rng.normal(0, 0.1, shape) + (0 if good else rng.choice([-3, -3, -3, 3], shape))
+    if subject.build().scores_failures and not good:
+        estimate[::10] = np.nan
     margin = 0.1645 if good else 1
     return Answers(
         estimate,

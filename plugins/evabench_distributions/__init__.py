@@ -1,9 +1,11 @@
 """Univariate scenarios: independent draws from a known distribution."""
 
 import evabench
+from evabench_distributions.absolute import Absolute
 from evabench_distributions.closed_form import Burr, Frechet, Gpd, Lognormal, Normal, StudentT
 from evabench_distributions.composed import LateTail, Mixture, Rounded
 from evabench_distributions.from_scipy import ScipyDistribution, continuous_names
+from evabench_distributions.shaped import Gev, SecondOrder
 from evabench_distributions.spliced import UniformGpd
 
 
@@ -21,7 +23,15 @@ def evabench_scenarios() -> list[type[evabench.Scenario]]:
         Mixture,
         LateTail,
         Rounded,
+        Gev,
+        SecondOrder,
+        Absolute,
     ]
+
+
+@evabench.hookimpl
+def evabench_findable_scenarios() -> list[str]:
+    return continuous_names()
 
 
 @evabench.hookimpl

@@ -15,7 +15,7 @@ from evabench import Rule
 LARGEST_LOG_ODDS = 36.0
 
 
-def _built(part: Any) -> evabench.QuantileScenario:
+def built(part: Any) -> evabench.QuantileScenario:
     keys = dict(part) if isinstance(part, Mapping) else {"use": part}
     scenario = evabench.scenario(str(keys.pop("use", None)), **keys)
     if not isinstance(scenario, evabench.QuantileScenario) or scenario.truth_varies:
@@ -24,12 +24,12 @@ def _built(part: Any) -> evabench.QuantileScenario:
 
 
 def _is_part(part: Any) -> bool:
-    _built(part).validate()
+    built(part).validate()
     return True
 
 
-def _is_continuous(part: Any) -> bool:
-    if isinstance(_built(part), Rounded):
+def is_continuous(part: Any) -> bool:
+    if isinstance(built(part), Rounded):
         raise ValueError("A rounded part would make the truth wrong. Round the whole scenario instead.")
     return _is_part(part)
 
@@ -38,7 +38,7 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, list | tuple) and len(value) > 0
 
 
-def _survival(scenario: evabench.QuantileScenario, value: float) -> float:
+def survival(scenario: evabench.QuantileScenario, value: float) -> float:
     from scipy.optimize import brentq
     from scipy.special import expit
 
@@ -77,7 +77,7 @@ class Mixture(evabench.QuantileScenario):
     weights: Sequence[float] | None = None
 
     parameter_rules: ClassVar[dict[str, Rule]] = {
-        "parts": Rule("a list of scenarios", lambda v: _is_list(v) and all(map(_is_continuous, v))),
+        "parts": Rule("a list of scenarios", lambda v: _is_list(v) and all(map(is_continuous, v))),
         "weights": Rule(
             "a list of positive numbers", lambda v: _is_list(v) and all(map(Rule.positive().accepts, v))
         ).or_none(),
@@ -95,15 +95,15 @@ class Mixture(evabench.QuantileScenario):
 
     def sample(self, n: int, rng: np.random.Generator) -> NDArray[np.float64]:
         chosen = rng.choice(len(self.parts), n, p=self._shares)
-        return np.array([_built(part).sample(n, rng) for part in self.parts])[chosen, np.arange(n)]
+        return np.array([built(part).sample(n, rng) for part in self.parts])[chosen, np.arange(n)]
 
     def quantile(self, level: float) -> float:
         from scipy.optimize import brentq
 
-        parts = [_built(part) for part in self.parts]
+        parts = [built(part) for part in self.parts]
 
         def surplus(value: float) -> float:
-            return float(self._shares @ [_survival(part, value) for part in parts]) - (1 - level)
+            return float(self._shares @ [survival(part, value) for part in parts]) - (1 - level)
 
         ends = [part.quantile(level) for part in parts]
         low, high = min(ends), max(ends)
@@ -142,7 +142,7 @@ class LateTail(evabench.QuantileScenario):
     scale: float = 0.5
 
     parameter_rules: ClassVar[dict[str, Rule]] = {
-        "body": Rule("a scenario", _is_continuous),
+        "body": Rule("a scenario", is_continuous),
         "start": Rule.fraction(),
         "shape": Rule.number(),
         "scale": Rule.positive(),
@@ -152,13 +152,13 @@ class LateTail(evabench.QuantileScenario):
         return self.scale * (np.expm1(self.shape * rarity) / self.shape if self.shape else rarity)
 
     def sample(self, n: int, rng: np.random.Generator) -> NDArray[np.float64]:
-        body = _built(self.body)
+        body = built(self.body)
         values, threshold = body.sample(n, rng), body.quantile(self.start)
         return np.where(values > threshold, threshold + self._excess(rng.standard_exponential(n)), values)
 
     def quantile(self, level: float) -> float:
         rarity = max(math.log((1 - self.start) / (1 - level)), 0)
-        return float(_built(self.body).quantile(min(level, self.start)) + self._excess(rarity))
+        return float(built(self.body).quantile(min(level, self.start)) + self._excess(rarity))
 
     def tail_index(self) -> float:
         """The shape of the GPD."""
@@ -191,7 +191,7 @@ class Rounded(evabench.QuantileScenario):
     parameter_rules: ClassVar[dict[str, Rule]] = {"of": Rule("a scenario", _is_part), "step": Rule.positive()}
 
     def sample(self, n: int, rng: np.random.Generator) -> NDArray[np.float64]:
-        return self.step * np.round(_built(self.of).sample(n, rng) / self.step)
+        return self.step * np.round(built(self.of).sample(n, rng) / self.step)
 
     def quantile(self, level: float) -> float:
-        return _built(self.of).quantile(level)
+        return built(self.of).quantile(level)

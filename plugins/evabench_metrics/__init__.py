@@ -18,9 +18,10 @@ from evabench_metrics.accuracy import (
     TailError,
     Variance,
 )
-from evabench_metrics.cost import TimePerFit
+from evabench_metrics.cost import FailureRate, TimePerFit
 from evabench_metrics.held_out import HeldOutLoss, PinballLoss, SurplusExceedances
 from evabench_metrics.intervals import Coverage, IntervalScore, Width
+from evabench_metrics.logarithmic import LogBias, LogRmse
 from evabench_metrics.probabilities import ChallengeScore, Log10Bias, Log10Error
 from evabench_metrics.unseen_years import ExceedanceRatio, IntervalAgreement, QuantileScore
 
@@ -43,6 +44,8 @@ def evabench_metrics() -> list[type[evabench.Metric]]:
         RelativeMedianBias,
         MedianAbsoluteError,
         RelativeMedianAbsoluteError,
+        LogBias,
+        LogRmse,
         Log10Error,
         Log10Bias,
         ChallengeScore,
@@ -50,6 +53,7 @@ def evabench_metrics() -> list[type[evabench.Metric]]:
         Width,
         IntervalScore,
         TimePerFit,
+        FailureRate,
         HeldOutLoss,
         PinballLoss,
         SurplusExceedances,

@@ -1,6 +1,7 @@
 """Dependent series: their scenarios, and estimators of the extremal index and of forecasts."""
 
 import evabench
+from evabench_series.any_margin import Dependent
 from evabench_series.armax import Armax
 from evabench_series.ferro_segers import FerroSegers
 from evabench_series.garch import Garch
@@ -12,7 +13,7 @@ from evabench_series.sequential import Sequential
 
 @evabench.hookimpl
 def evabench_scenarios() -> list[type[evabench.Scenario]]:
-    return [Armax, Garch, Sequential]
+    return [Armax, Garch, Sequential, Dependent]
 
 
 @evabench.hookimpl
