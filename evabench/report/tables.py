@@ -128,9 +128,7 @@ def _oracle_cell(contest: Contest, case: Case, curve: Curve) -> TableCell:
     if (name := contest.oracle(case, curve.values)) is None:
         return TableCell(NOTHING)
     cell = _cell(contest.cases[case][name])
-    return replace(
-        cell, note=", ".join(filter(None, [f"{curve.parameter} = {curve.values[name]:g}", cell.note]))
-    )
+    return replace(cell, note=", ".join(filter(None, [curve.setting(name), cell.note])))
 
 
 def _cell(standing: Standing | None) -> TableCell:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from evabench.evt import resolve_k
 from evabench.store.manifest import MemberRecord
 
 #: A curve with more values than this is drawn, and tables show a few of them.
@@ -20,6 +21,19 @@ class Curve:
     label: str
     parameter: str
     values: dict[str, float]
+    #: "power" or "share", if the values give k in that form.
+    form: str | None = None
+
+    def positions(self, n: int) -> dict[str, float]:
+        """The values in a sample of this size, where a power or a share is the k that it gives."""
+        if self.form is None:
+            return self.values
+        return {label: resolve_k({self.form: value}, n, fewest=0) for label, value in self.values.items()}
+
+    def setting(self, label: str) -> str:
+        """One estimator's value, in words."""
+        spelling = {None: "{:g}", "power": "n^{:g}", "share": "{:g}n"}[self.form]
+        return f"{self.parameter} = {spelling.format(self.values[label])}"
 
     @property
     def shown(self) -> list[str]:
@@ -36,17 +50,19 @@ def numeric_parameters(estimators: Sequence[MemberRecord]) -> list[str]:
 
 def find_curves(estimators: Sequence[MemberRecord], parameter: str) -> list[Curve]:
     """A curve for each set of two or more estimators that differ in this parameter alone."""
-    groups: dict[str, dict[str, float]] = defaultdict(dict)
+    groups: dict[tuple[str, str | None], dict[str, float]] = defaultdict(dict)
     for record in estimators:
         others = _flat(record.parameters)
         if type(value := others.pop(parameter, None)) in (int, float):
-            groups[json.dumps([record.use, others], sort_keys=True)][record.label] = value
+            form = _form_of_k(record.parameters)
+            groups[json.dumps([record.use, others], sort_keys=True), form][record.label] = value
     curves: dict[str, Curve] = {}
-    for values in groups.values():
+    for (_, form), values in groups.items():
         if len(set(values.values())) > 1:
             label = _without(parameter, next(iter(values)))
             label += f" {len(curves) + 1}" * (label in curves)
-            curves[label] = Curve(label, parameter, dict(sorted(values.items(), key=lambda pair: pair[1])))
+            ordered = dict(sorted(values.items(), key=lambda pair: pair[1]))
+            curves[label] = Curve(label, parameter, ordered, form if parameter == "k" else None)
     return list(curves.values())
 
 
@@ -64,6 +80,8 @@ def long_curves(estimators: Sequence[MemberRecord]) -> list[Curve]:
 
 def _flat(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """The keys of a table stand for themselves, as in a label, unless a parameter has the same name."""
+    if form := _form_of_k(parameters):
+        parameters = {**parameters, "k": parameters["k"][form]}
     flat = {key: value for key, value in parameters.items() if not isinstance(value, Mapping)}
     for key, table in parameters.items():
         for inner, value in table.items() if isinstance(table, Mapping) else ():
@@ -71,9 +89,11 @@ def _flat(parameters: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
+def _form_of_k(parameters: Mapping[str, Any]) -> str | None:
+    k = parameters.get("k")
+    return next(iter(k)) if isinstance(k, Mapping) and list(k) in (["power"], ["share"]) else None
+
+
 def _without(parameter: str, label: str) -> str:
-    forms_of_k = {"power": r"|k=n\^", "share": r"|k=[\d.e-]+n"}
-    label = re.sub(
-        rf"(?<=[( ])({re.escape(parameter)}={forms_of_k.get(parameter, '')})[^,)]*(, )?", "", label
-    )
+    label = re.sub(rf"(?<=[( ]){re.escape(parameter)}=[^,)]*(, )?", "", label)
     return label.replace(", )", ")").replace("()", "")

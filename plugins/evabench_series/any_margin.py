@@ -87,12 +87,15 @@ class Dependent(SeriesScenario, evabench.QuantileScenario):
 
     def forecast(self, past: Floats, level: float) -> Floats:
         """The true quantile of the value after each window."""
+        return self._after(past[:, -1], level)
+
+    def _after(self, values: Floats, level: Any) -> Floats:
         from scipy.special import ndtr, ndtri
 
-        latest = self._levels(past[:, -1])
+        latest = self._levels(values)
         if self.phi is not None:
             return self._values(ndtr(self.phi * ndtri(latest) + math.sqrt(1 - self.phi**2) * ndtri(level)))
-        frechet = Armax(self.extremal_index()).forecast(-1 / np.log(latest)[:, None], level)
+        frechet = Armax(self.extremal_index())._step(-1 / np.log(latest), -1 / np.log(level))
         return self._values(np.exp(-1 / frechet))
 
     def _of_margin(self, truth: str, *question: float) -> float:
@@ -121,7 +124,11 @@ class Dependent(SeriesScenario, evabench.QuantileScenario):
         from scipy.special import ndtr
 
         if self.phi is None:
-            return self._values(np.exp(-1 / Armax(self.extremal_index())._simulate(length, runs, rng)))
+            values = self._values(np.exp(-1 / Armax(self.extremal_index())._simulate(length, runs, rng)))
+            if runs:
+                # A decay often is the forecast, so both are computed alike: rounding must not make it an exceedance.
+                values[-1] = self._after(values[-2], rng.random(runs))
+            return values
         normal = rng.standard_normal((length, *runs))
         for time in range(1, length):
             normal[time] = self.phi * normal[time - 1] + math.sqrt(1 - self.phi**2) * normal[time]

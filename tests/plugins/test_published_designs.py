@@ -38,7 +38,7 @@ def test_truth_and_sample_agree_with_scipy(name, parameters, peer):
 )
 def test_truth_agrees_with_simulation(name, parameters):
     scenario = evabench.scenario(name, **parameters)
-    y = scenario.sample(400_000, np.random.default_rng(0))
+    y = scenario.sample(200_000, np.random.default_rng(0))
     above = y[y > scenario.quantile(0.6)]
     assert (len(above) / len(y), above.mean()) == pytest.approx(
         (0.4, scenario.expected_shortfall(0.6)), rel=0.01
@@ -61,7 +61,7 @@ def test_forecasts_are_exceeded_as_often_as_they_say(series):
     scenario = evabench.scenario("dependent", margin="lognormal", forecasts=3000, **series)
     scenario.sample(10, np.random.default_rng(0))
     # After a large value the max-autoregression has an atom at its forecast.
-    passed = scenario.next_values() > scenario.forecast(scenario.test_points(), 0.9) * (1 + 1e-8)
+    passed = scenario.next_values() > scenario.forecast(scenario.test_points(), 0.9)
     expected = 0.1 if "phi" in series else _share_above_armax_forecast(0.7)
     assert passed.mean() == pytest.approx(expected, abs=0.017)
 

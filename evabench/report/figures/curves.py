@@ -48,7 +48,7 @@ def _draw(content: Content, curves: Sequence[Curve], contest: Contest, case: Cas
     figures = {name: (s.scored.value, s.scored.mcse) for name, s in standings.items()}
     shown = []
     for curve in curves:
-        x, style = np.array(list(curve.values.values())), key[curve.label]
+        x, style = np.array(list(curve.positions(case.n).values())), key[curve.label]
         value, error = np.array([figures.get(label, (np.nan, np.nan)) for label in curve.values]).T
         value[np.isinf(value)] = np.nan
         axes.fill_between(
@@ -57,7 +57,13 @@ def _draw(content: Content, curves: Sequence[Curve], contest: Contest, case: Cas
         marks: dict[str, Any] = {"marker": style.marker, "markersize": 3, "markevery": max(len(x) // 8, 1)}
         axes.plot(x, value, color=style.colour, linewidth=1.1, label=canvas.literal(curve.label), **marks)
         if goal is None and (best := contest.oracle(case, curve.values)):
-            axes.scatter(curve.values[best], figures[best][0], 50, facecolors="none", edgecolors=style.colour)
+            axes.scatter(
+                curve.positions(case.n)[best],
+                figures[best][0],
+                50,
+                facecolors="none",
+                edgecolors=style.colour,
+            )
         shown += list(value)
     for name in _flat(content, curves):
         if np.isfinite(flat := figures.get(name, (np.nan,))[0]):

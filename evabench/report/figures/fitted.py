@@ -58,7 +58,7 @@ def _draw(content: Content, curves: Sequence[Curve], name: str, case: Case, axes
     values = found["value"].groupby(found["estimator"].astype(str))
     quartiles = pd.DataFrame({share: values.quantile(share) for share in (0.25, 0.5, 0.75)})
     for curve in curves:
-        x, style = list(curve.values.values()), key[curve.label]
+        x, style = list(curve.positions(case.n).values()), key[curve.label]
         lower, middle, upper = quartiles.reindex(list(curve.values)).to_numpy().T
         canvas.band(axes, x, middle, lower, upper, style.colour)
         axes.lines[-1].set(marker=style.marker, markersize=3, markevery=max(len(x) // 8, 1))

@@ -138,7 +138,7 @@ def time_panels(content: Content, metric: str, cases: Sequence[Case]) -> list[Pa
                 if b.estimator == name and b.case in chosen
             ]
             # A ratio on fewer cases does not belong on one axis with the others.
-            if math.isfinite(ratio.log) and chosen.isdisjoint(unanswered[name]):
+            if math.isfinite(ratio.log) and chosen.isdisjoint(unanswered[name]) and any(map(len, times)):
                 x = float(np.concatenate(times).mean())
                 axes.plot(x, ratio.value, color=style.colour, marker=style.marker, markersize=6)
                 canvas.segments(axes, [[x], [x]], np.reshape(ratio.interval(), (2, 1)), style.colour)
