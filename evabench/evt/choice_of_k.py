@@ -70,12 +70,12 @@ def resolve_k(k: Any, n: int, estimate_at: Callable[[int], float] | None = None,
         raise ValueError(
             f'k is {k!r}, but it should be a whole number, a power or a share below 1, or "stable".'
         )
-    if count >= n:
+    if int(count) >= n:
         raise ValueError(
             f"k is {shown}, but a sample of {n} has no value below its {count} largest to be the threshold. "
             f"Lower k to at most {n - 1}, or raise n."
         )
-    if count < fewest:
+    if int(count) < fewest:
         raise ValueError(f"Too few exceedances: k is {shown}, and the fit needs {fewest}. Raise k or n.")
     return int(count)
 

@@ -57,7 +57,7 @@ def _expand(kind: Kind, keys: dict[str, Any], faults: list[str], room: int) -> l
     label, grid = keys.pop("label", name), keys.pop("grid", {})
     # A plugin's own parameter of this name stays a parameter.
     has_cases = "cases" in keys and "cases" not in parameter_defaults(cls)
-    variants = []
+    variants: list[tuple[str, dict[str, Any], dict[tuple[str, ...], Any], list[int]]] = []
     for case in checked_cases(keys.pop("cases"), keys) if has_cases else [{}]:
         is_named, own_label, own = "label" in case, case.pop("label", label), keys | case
         if not isinstance(own_label, str) or not own_label.strip():
