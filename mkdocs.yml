@@ -74,6 +74,7 @@ nav:
       - Several variables:
           - joint.md
           - auto-joint.md
+          - graphs.md
       - peers.md
       - citations.md
   - Extending:

@@ -97,6 +97,9 @@ def fit(
         print_json(_plain(fitted))
     elif "reason" in fitted.table:
         _print_sites(fitted, with_table=out is None)
+    elif fitted.task.answer_axes:
+        print(fitted.assumed, file=sys.stderr)
+        _print_entries(fitted)
     elif "row" in fitted.table:
         print(fitted.assumed, file=sys.stderr)
         _print_predictions(fitted)
@@ -202,6 +205,15 @@ def _plain(fitted: Fitted) -> dict[str, Any]:
     return {key: value for key, value in vars(fitted).items() if key not in ("model", "task", "rows")} | {
         "table": table
     }
+
+
+def _print_entries(fitted: Fitted) -> None:
+    """A lone matrix as a matrix, and anything else with a line for each entry."""
+    table = fitted.table.dropna(axis=1, how="all")
+    if list(table.columns) == ["axis_1", "axis_2", "estimate"]:
+        table = table.pivot_table("estimate", "axis_1", "axis_2", sort=False).reset_index(names="")
+    for line in table.to_csv(index=False, float_format="%.6g").splitlines():
+        print(printable(line))
 
 
 def _print_predictions(fitted: Fitted) -> None:

@@ -16,8 +16,8 @@ Floats = NDArray[np.float64]
 class Answers:
     """One estimator's answers to one question, as a metric gets them.
 
-    Each array has a row for each replication and a column for each test point. Only a regression and a
-    set of sites have more than one column. Probabilities are natural logarithms.
+    Each array has a row for each replication and a column for each test point. An answer that is a vector
+    or a matrix has a column for each entry, or its own axes if the metric is `whole`. Probabilities are natural logarithms.
 
     Parameters
     ----------
@@ -78,6 +78,9 @@ class Metric(Component, ABC):
     against : {"truth", "unseen", "pairs", "nothing"}, default "truth"
         What it compares the answers with. With "unseen", `truth` holds an archive's unseen values, each in a column of
         its own. With "pairs", neighbouring columns are answers from separate years of one site.
+    whole : bool, default False
+        If true, `score` gives one score to each replication. It gets vectors and matrices in their own shape, after
+        an axis for the replications.
 
     Examples
     --------
@@ -97,10 +100,11 @@ class Metric(Component, ABC):
     needs_interval: ClassVar[bool] = False
     scores_failures: ClassVar[bool] = False
     against: ClassVar[Literal["truth", "unseen", "pairs", "nothing"]] = "truth"
+    whole: ClassVar[bool] = False
 
     @abstractmethod
     def score(self, answers: Answers) -> Floats:
-        """Return the scores, as an array of the shape of `answers.estimate`.
+        """Return the scores, as an array of the shape of `answers.estimate`, or one for each row if `whole`.
 
         Parameters
         ----------

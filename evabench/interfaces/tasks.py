@@ -62,6 +62,8 @@ class Task(OwnDataHooks, CheckHooks, Component):
         What reports call the answer. The default is `name`.
     logarithmic, in_data_unit : bool
         Whether answers are natural logarithms, and whether they follow a change of the data's unit.
+    answer_axes : int, default 0
+        1 if an answer is a vector, and 2 if it is a matrix. It must have the shape of the truth.
 
     Examples
     --------
@@ -86,6 +88,7 @@ class Task(OwnDataHooks, CheckHooks, Component):
     estimand: ClassVar[str] = ""
     logarithmic: ClassVar[bool] = False
     in_data_unit: ClassVar[bool] = True
+    answer_axes: ClassVar[int] = 0
 
     def serves(self, cls: type) -> bool:
         """Whether a class of estimator or scenario has this task's method, or a metric can score its answers.
@@ -221,7 +224,7 @@ class Task(OwnDataHooks, CheckHooks, Component):
         return None
 
     def truth(self, scenario: Any, question: Any, points: Any) -> Any:
-        """The true answer: a number, or one for each test point. Raise `ValueError` where there is none.
+        """The true answer: a number, an array, or a number for each test point. Raise `ValueError` where there is none.
 
         Parameters
         ----------
@@ -318,21 +321,26 @@ class Task(OwnDataHooks, CheckHooks, Component):
         if isinstance(estimate, float):
             return None if -np.inf < estimate < np.inf else f"The estimate is {estimate}."
         bad = ~np.isfinite(estimate)
+        parts = "entries" if self.answer_axes else "test points"
         return (
-            f"The estimate is {estimate[bad][0]} at {bad.sum()} of {len(bad)} test points."
-            if bad.any()
-            else None
+            f"The estimate is {estimate[bad][0]} at {bad.sum()} of {bad.size} {parts}." if bad.any() else None
         )
 
 
 def checked_truth(task: Task, scenario: Any, question: Any, points: Any, label: str) -> NDArray[np.float64]:
-    """A finite number for each test point."""
-    truths = np.asarray(task.truth(scenario, question, points), dtype=float).ravel()
-    if len(truths) != (count := 1 if points is None else len(points)):
-        raise InputError(f"It gives {len(truths)} true values for the target {label}, not {count}.")
+    """A finite number for each test point, or a finite array with the task's number of axes."""
+    truths = np.asarray(task.truth(scenario, question, points), dtype=float)
+    if task.answer_axes:
+        if truths.ndim != task.answer_axes or not truths.size:
+            raise InputError(
+                f"Its truth for the target {label} has shape {truths.shape}, but answer_axes is {task.answer_axes}."
+            )
+    elif truths.size != (count := 1 if points is None else len(points)):
+        cure = f" If an answer is an array, set answer_axes = {truths.ndim} in the task." * (points is None)
+        raise InputError(f"It gives {truths.size} true values for the target {label}, not {count}.{cure}")
     if not np.isfinite(truths).all():
         raise InputError(f"Its true value for the target {label} is not finite.")
-    return truths
+    return truths if task.answer_axes else truths.ravel()
 
 
 def _call(method: Any, question: Any, points: Any, **more: Any) -> Any:

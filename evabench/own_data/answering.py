@@ -113,7 +113,20 @@ def answer(name: str, model: Any, query: Query, confidence: float | None) -> Fit
     fitted = Fitted(
         name, query.used, query.dropped, query.level, estimate, lower, upper, confidence, shown, model, task
     )
-    return replace(fitted, assumed=assumed(query, model), rows=rows_of(fitted, query.period))
+    rows = _entry_rows(fitted, query) if task.answer_axes else rows_of(fitted, query.period)
+    return replace(fitted, assumed=assumed(query, model), rows=rows)
+
+
+def _entry_rows(fitted: Fitted, query: Query) -> list[Row]:
+    """A row for each entry of a vector or a matrix. Where each axis is as long as the data is wide, it has its names."""
+    names, shape = list(getattr(query.data[0], "columns", ())), fitted.estimate.shape
+    labels = names if set(shape) == {len(names)} else range(1, max(shape) + 1)
+    ends = {end: np.full(shape, getattr(fitted, end), float) for end in ENDS}
+    return [
+        {f"axis_{axis}": labels[i] for axis, i in enumerate(place, 1)}
+        | row_of(period=query.period, level=fitted.level, **{end: own[place] for end, own in ends.items()})
+        for place in np.ndindex(shape)
+    ]
 
 
 def assumed(query: Query, model: Any, meaning: str | None = None) -> str:
@@ -167,13 +180,15 @@ def _blamed_on(name: str, query: Query) -> Iterator[None]:
 
 def _on_own_scale(query: Query, estimate: Any, lower: Any, upper: Any) -> tuple[Any, Any, Any]:
     task = query.task
+    if task.logarithmic and task.answer_axes:
+        return np.exp(estimate), *(None if end is None else np.exp(end) for end in (lower, upper))  # type: ignore[return-value]
     if task.logarithmic:
         return float(np.exp(estimate)), *(
             None if end is None else float(np.exp(end)) for end in (lower, upper)
         )  # type: ignore[return-value]
     if query.lower_tail and task.in_data_unit:
         estimate, lower, upper = mirrored(estimate, lower, upper)
-    if len(query.data) > 1:
+    if len(query.data) > 1 or task.answer_axes:
         return estimate, lower, upper
     if task.in_data_unit and isinstance(estimate, float):
         lower = _within_meaning(query, estimate, lower)

@@ -29,7 +29,14 @@ from evabench.own_data.inverse import FIRST, period_of
 from evabench.own_data.levels import Asked, each_asked, numbers
 from evabench.own_data.many_sites import fit_sites
 from evabench.own_data.prepared import RECORD, Prepared, record_task
-from evabench.own_data.query import Query, column_query, covariate_query, event_query, record_query
+from evabench.own_data.query import (
+    Query,
+    column_query,
+    covariate_query,
+    event_query,
+    record_query,
+    table_query,
+)
 from evabench.own_data.table_file import check_out, write_table
 from evabench.own_data.trends import Trend, changes_with_time
 from evabench.reading import ReadOptions, read_data
@@ -190,12 +197,14 @@ def fit(
     if moving.option:
         confidence = 0.95 if confidence is None and estimator is None else confidence
         estimator, task = moving.estimator(estimator), moving.task(task)
+    by_default = estimator is None
     if estimator is None:
         of_record = in_years and _suits_record_default(questions, parameters or {})
         estimator, task = _default(task, predict, event, of_record)
-        confidence = 0.95 if confidence is None else confidence
     cls = the_registry().resolve("estimator", estimator)[0]
     asked = task_for(cls, task, in_years)
+    if by_default and confidence is None and (not asked.answer_axes or _has_interval(asked, cls)):
+        confidence = 0.95
     given: dict[str, Any] = {"column": column, "level": level, "return_period": return_period, "value": value}
     given |= {"date": date, "per_year": per_year, "decluster": decluster, "lower_tail": lower_tail or None}
     given |= {"predict": predict, "angle": angle or None, "event": event, "margins": margins}
@@ -214,7 +223,11 @@ def fit(
         if asked.data in (COLUMNS, COVARIATES):
             table = read_data(data, options).where(where)
             if asked.data == COLUMNS:
-                queries = [event_query(asked, table, event, margins)]
+                queries = [
+                    event_query(asked, table, event, margins)
+                    if asked.target_keys
+                    else table_query(asked, table)
+                ]
             else:
                 levels = [own.level_of_rows(per_year) for own in questions]
                 first = covariate_query(asked, table, column, levels[0], lower_tail, predict, angle, options)
@@ -414,9 +427,9 @@ def refuse_idle_options(task: Task, subject: str, given: Mapping[str, Any]) -> N
     """An option that would be ignored is a mistake."""
     shape = task.data or COLUMN
     valid, key = _SHAPES.get(shape, (None, None))
-    if valid is None or (key not in task.target_keys and (task.target_keys or shape not in (COLUMN, RECORD))):
+    if valid is None or (key not in task.target_keys and (task.target_keys or shape == COVARIATES)):
         raise InputError(f"A file cannot be prepared for the task {task.name}. Fit the estimator in Python.")
-    valid = valid | set(task.option_parameters)
+    valid = (valid if task.target_keys else valid - {"event"}) | set(task.option_parameters)
     if task.target_keys and shape != COLUMNS:
         valid |= {"level", "return_period"} if shape == COVARIATES else {"level", "return_period", "value"}
     if idle := [key for key, value in given.items() if value is not None and key not in valid]:

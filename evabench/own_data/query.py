@@ -148,6 +148,12 @@ def event_query(task: Task, table: Data, event: str | None, margins: str | None)
     return Query(task, (Y.reset_index(drop=True),), question, *_counts(table, len(Y)), settings=settings)
 
 
+def table_query(task: Task, table: Data) -> Query:
+    """For a task that asks one thing of all the columns of numbers."""
+    Y = complete_rows(table.numbers, table.numeric_columns())
+    return Query(task, (Y.reset_index(drop=True),), None, *_counts(table, len(Y)))
+
+
 def _placed(numbers: Callable[[str], Any], name: str, bound: float, ties_are_above: bool) -> float:
     """A bound that keeps the meaning of its sign in a `Region`, where ties are below. On counts, Y >= 3 is Y > 2.5."""
     column = numbers(name)

@@ -265,7 +265,12 @@ def _metric_misfits(metrics: list[Member], cells: list[Cell]) -> list[str]:
         "pairs": 'an archive with split = "pairs"',
     }
     misfits = [member for member in metrics if cells and member.cls.against not in offered]
-    return [f"metric {member.label!r} needs {needs[member.cls.against]}." for member in misfits]
+    problems = [f"metric {member.label!r} needs {needs[member.cls.against]}." for member in misfits]
+    return problems + [
+        f"metric {member.label!r} scores whole answers, and an archive's sites are scored one by one. Leave it out."
+        for member in metrics
+        if member.cls.whole and "unseen" in offered and member not in misfits
+    ]
 
 
 def _stream(seed: int, scenario: Member, n: int) -> str:

@@ -34,6 +34,8 @@ class Target:
     question: Any
     truth: NDArray[np.float64]
     confidence: float | None = None
+    #: Of an answer that is a vector or a matrix. `truth` then holds its entries, row by row.
+    shape: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,8 +42,11 @@ def make_targets(
         else checked_truth(task, scenario, question.value, points, question.label)
         for question in questions
     ]
+    if len(shapes := {truth.shape for truth in truths}) > 1:
+        raise InputError(f"Its truths have the shapes {sorted(shapes)}. Ask for one shape in each study.")
+    shape = truths[0].shape if task.answer_axes else ()
     return [
-        Target(question.label + suffix, question.level, question.value, truth, confidence)
+        Target(question.label + suffix, question.level, question.value, truth.ravel(), confidence, shape)
         for question, truth in zip(questions, truths, strict=True)
         for confidence, suffix in (list(suffixes.items()) or [(None, "")])
     ]

@@ -34,6 +34,8 @@ class DataSet:
     test_points: Any
     seed: int
     truths: list[NDArray[np.float64]] | None = None
+    #: Of an answer that is a vector or a matrix.
+    shape: tuple[int, ...] = ()
 
 
 class Source:
@@ -52,6 +54,7 @@ class Source:
         self._varies, self._is_first = self._scenario.truth_varies, True
         self._truths: list[NDArray[np.float64]] | None = None
         self._has_truth = cell.unseen is None
+        self._shape = cell.targets[0].shape
 
     def draw(self, task: Task, replication: int) -> DataSet:
         scenario, seed = self._scenario, estimator_seed(self._stream, replication)
@@ -80,7 +83,7 @@ class Source:
             self._is_first = False
         if self._varies or rebound:
             self._find_truths(task)
-        return DataSet(tuple(map(private_copy, data)), self._points, seed, self._truths)
+        return DataSet(tuple(map(private_copy, data)), self._points, seed, self._truths, self._shape)
 
     def _find_truths(self, task: Task) -> None:
         points = task.test_points(self._scenario)
@@ -89,10 +92,13 @@ class Source:
                 f"It has {len(points)} test points now, and had {len(self._points)}. Keep their number."
             )
         self._points = points
-        self._truths = [
-            checked_truth(task, self._scenario, question, points, label).copy()
+        truths = [
+            checked_truth(task, self._scenario, question, points, label)
             for (question, _), label in zip(self.asked, self._labels, strict=True)
         ]
+        if self._shape and (others := [truth.shape for truth in truths if truth.shape != self._shape]):
+            raise ValueError(f"Its truth has shape {others[0]} now, and had {self._shape}. Keep its shape.")
+        self._truths = [truth.flatten() for truth in truths]
 
 
 def private_copy(data: Any) -> Any:

@@ -85,7 +85,7 @@ def _evaluate(
         answers: list[Any] = []
         for question, confidence in asked:
             *answer, notes = _answer(
-                (task, estimator, question, drawn.test_points), confidence, data, on_error
+                (task, estimator, question, drawn.test_points), confidence, data, drawn.shape, on_error
             )
             answers.append((*answer, _message(notes, caught) if notes or caught else ""))
             del caught[from_fit:]
@@ -118,10 +118,9 @@ def _flat_numbers(found: Any, prefix: str = "") -> list[tuple[str, float]]:
 def ask_estimate(
     task: Task, estimator: Any, question: Any, test_points: Any, data: tuple[Any, ...] = ()
 ) -> Any:
-    """A checked estimate: a float, or an array over the test points."""
-    estimate = _numbers(
-        task.ask(estimator, question, private_copy(test_points)), test_points, f"{task.method}()"
-    )
+    """A checked estimate: a float, an array over the test points, or an array with the task's axes."""
+    answer = task.ask(estimator, question, private_copy(test_points))
+    estimate = _numbers(task, answer, test_points, f"{task.method}()")
     if problem := task.answer_problem(estimate, question, data):
         raise BadAnswer(problem)
     return estimate
@@ -134,7 +133,9 @@ def ask_interval(
     ends = task.interval(estimator, question, private_copy(test_points), confidence)
     if not hasattr(ends, "__len__") or len(ends) != 2:
         raise BadAnswer("interval() should return a pair, (lower, upper).")
-    lower, upper = (_numbers(end, test_points, "interval()") for end in ends)
+    lower, upper = (_numbers(task, end, test_points, "interval()") for end in ends)
+    if np.shape(lower) != np.shape(upper):
+        raise BadAnswer("The interval's ends differ in shape.")
     is_given = ~(np.isnan(lower) & np.isnan(upper))
     if not np.any(is_given) or not np.all(lower <= upper, where=is_given):
         raise BadAnswer("The interval's ends are NaN or out of order.")
@@ -145,17 +146,19 @@ def _answer(
     asked: tuple[Task, Any, Any, Any],
     confidence: float | None,
     data: Any,
+    shape: tuple[int, ...],
     on_error: Callable[[BaseException], None],
 ) -> tuple[Any, Any, Any, str, list[str]]:
     try:
-        estimate = ask_estimate(*asked, data)
+        estimate = entries(ask_estimate(*asked, data), shape)
     except BaseException as error:
         on_error(error)
         return math.nan, math.nan, math.nan, "error", [_reason(error)]
     if confidence is None:
         return estimate, math.nan, math.nan, "ok", []
     try:
-        return estimate, *ask_interval(*asked, confidence), "ok", []
+        lower, upper = (entries(end, shape) for end in ask_interval(*asked, confidence))
+        return estimate, lower, upper, "ok", []
     except NotImplementedError:
         return estimate, math.nan, math.nan, "ok", []
     except BaseException as error:
@@ -163,7 +166,26 @@ def _answer(
         return estimate, math.nan, math.nan, "ok", [f"No interval: {_reason(error)}"]
 
 
-def _numbers(answer: Any, test_points: Any, method: str) -> Any:
+def entries(answer: Any, shape: tuple[int, ...]) -> Any:
+    """A vector or a matrix, row by row, as it is stored. Other answers have no `shape`, and stay as they are."""
+    if shape and answer.shape != shape:
+        raise BadAnswer(f"The answer has shape {answer.shape}, but the truth has shape {shape}.")
+    return answer.ravel() if shape else answer
+
+
+def _array(answer: Any, axes: int, method: str) -> Any:
+    values = np.asarray(answer)
+    if values.dtype.kind not in "fiub":
+        raise BadAnswer(f"{method} returned {type(answer).__name__}, not an array of real numbers.")
+    if values.ndim != axes:
+        wanted = {1: "a vector", 2: "a matrix"}.get(axes, f"an array with {axes} axes")
+        raise BadAnswer(f"{method} returned shape {values.shape}, not {wanted}.")
+    return values.astype(float)
+
+
+def _numbers(task: Task, answer: Any, test_points: Any, method: str) -> Any:
+    if task.answer_axes:
+        return _array(answer, task.answer_axes, method)
     if test_points is None and isinstance(answer, float):
         return float(answer)
     values = np.asarray(answer)

@@ -107,7 +107,7 @@ def _target_rows(series: Series, index: int, fits: list[Fit]) -> pa.Table:
         truth = np.full(counts.sum(), np.nan)
     owner = np.repeat(np.arange(len(fits)), counts)
     point = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
-    if cell.test_points is not None:
+    if cell.test_points is not None or target.shape:
         # A failure or a missing interval is one NaN for all the points.
         answers = [np.concatenate(list(map(np.broadcast_to, column, counts))) for column in answers]  # type: ignore[misc]
     status = pa.array(statuses).take(owner)

@@ -52,6 +52,8 @@ class SeriesRecord(BaseModel):
     stream: str
     digests: dict[str, str]
     median: float | tuple[float, ...] | None = None
+    #: Of an answer that is a vector or a matrix. Its entries are the points, row by row.
+    shape: tuple[int, ...] = ()
     #: For an archive. Its replications differ in their number of points.
     unseen: UnseenRecord | None = None
 
@@ -129,6 +131,7 @@ def describe_plan(plan: Plan, runs: list[RunRecord]) -> Manifest:
                     for t in series.cell.targets
                 ],
                 points=len(series.cell.targets[0].truth),
+                shape=series.cell.targets[0].shape,
                 stream=series.cell.stream,
                 digests=series.digests,
                 median=series.cell.median,

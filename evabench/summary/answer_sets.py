@@ -39,6 +39,8 @@ class AnswerSet:
     paired: bool = False
     #: The replications among `answered` in which some site failed.
     incomplete: NDArray[np.int32] = field(default_factory=lambda: np.empty(0, np.int32))
+    #: Of an answer that is a vector or a matrix, whose entries are the columns of `answers`.
+    shape: tuple[int, ...] = ()
 
 
 def split_answers(manifest: Manifest, rows: pd.DataFrame, unseen: UnseenValues) -> Iterator[AnswerSet]:
@@ -68,6 +70,7 @@ def split_answers(manifest: Manifest, rows: pd.DataFrame, unseen: UnseenValues) 
                 unseen.get((series.scenario, series.n)),
                 bool(series.unseen and series.unseen.paired),
                 replications[succeeded & (successes < counts)],
+                series.shape,
             )
 
 

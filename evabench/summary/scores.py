@@ -77,20 +77,26 @@ def slope(finish: Callable[[float], float], mean: float) -> float:
     return (finish(mean + step) - finish(mean - step)) / (2 * step) if step else 1.0
 
 
+def _each_array(answers: Answers, change: Callable[[Any], Any]) -> Answers:
+    values = {field.name: getattr(answers, field.name) for field in fields(Answers)}
+    return replace(answers, **{name: change(v) for name, v in values.items() if isinstance(v, np.ndarray)})
+
+
 def _scores_against_truth(
     answer_set: AnswerSet, metric: Metric
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     answers, replications = answer_set.answers, answer_set.answered
     if metric.needs_interval:
         kept = ~np.isnan(answers.lower).all(axis=1)
-        arrays: dict[str, Any] = {
-            field.name: getattr(answers, field.name)[kept]
-            for field in fields(Answers)
-            if isinstance(getattr(answers, field.name), np.ndarray)
-        }
-        answers, replications = replace(answers, **arrays), replications[kept]
+        answers, replications = _each_array(answers, lambda array: array[kept]), replications[kept]
     if not len(replications) or metric.against not in ("truth", "nothing"):
         return replications[:0], np.empty(0)
+    if metric.whole:
+        if answer_set.shape:
+            answers = _each_array(answers, lambda array: array.reshape(-1, *answer_set.shape))
+        if (scores := np.asarray(metric.score(answers), dtype=float)).shape != replications.shape:
+            raise ValueError(f"score() returned shape {scores.shape}, not one score for each replication.")
+        return replications, scores
     pointwise = np.asarray(metric.score(answers), dtype=float)
     if pointwise.shape != answers.estimate.shape:
         raise ValueError(f"score() returned shape {pointwise.shape}, not {answers.estimate.shape}.")

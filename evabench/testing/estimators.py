@@ -17,7 +17,7 @@ from evabench.interfaces import Example, Task
 from evabench.records.record import Record
 from evabench.runner.evaluate import BadAnswer, ask_estimate, ask_interval
 from evabench.testing.subject import Failure, NotApplicable, Subject, clones, disturb_global_generators, equal
-from evabench.testing.tasks import example_of
+from evabench.testing.tasks import example_of, true_array
 
 Floats = NDArray[np.float64]
 
@@ -87,7 +87,11 @@ def gives_answers(subject: EstimatorSubject) -> None:
             raise Failure(
                 f"{method} has the wrong arguments. Define {method}({', '.join(['self', *arguments])})."
             ) from None
-    subject.ask(subject.fitted)
+    shape = subject.ask(subject.fitted).shape[1:]
+    if (truth := true_array(task)) is not None and truth.shape != shape:
+        raise Failure(
+            f"Its answer has shape {shape}, but the truth has shape {truth.shape}. Give every entry."
+        )
 
 
 def takes_data_frames(subject: EstimatorSubject) -> None:
@@ -188,7 +192,9 @@ def equivariant(subject: EstimatorSubject) -> None:
             subject.ask(subject.fit((*covariates, _in_other_unit(y, factor, shift))), questions, points)
             - shift
         ) / factor
-        if (gap := np.abs(found / expected - 1).max()) > EQUIVARIANCE_TOLERANCE:
+        if (
+            gap := np.abs(found / expected - 1).max(where=found != expected, initial=0)
+        ) > EQUIVARIANCE_TOLERANCE:
             raise Failure(
                 f"Fitted to {factor:g}·y + {shift:g}, its estimate is {gap:.1%} from following suit. Look for "
                 f"constants in the data's unit, or remove {name!r} from equivariance."
@@ -223,7 +229,15 @@ def easy_case(subject: EstimatorSubject) -> None:
     estimates, truth = np.array([subject.ask(fit, [example.easy])[0] for fit in fits]), example.truth
     if subject.task.logarithmic:
         estimates, truth = np.exp(estimates), np.exp(truth)
-    if not 1 / example.factor < (ratio := np.median(estimates / truth)) < example.factor:
+    if subject.task.answer_axes:
+        # Entries may be zero, so an array is judged by its distance from the truth.
+        error = np.median([np.linalg.norm(estimate - truth) for estimate in estimates])
+        if error and not error < (example.factor - 1) * (size := np.linalg.norm(truth)):
+            raise Failure(
+                f"Its estimate of {example.description} is {error:.3g} from the truth, whose norm is {size:.3g}. "
+                f"{example.hint}"
+            )
+    elif not 1 / example.factor < (ratio := np.median(estimates / truth)) < example.factor:
         raise Failure(f"Its estimate of {example.description} is {ratio:.3g} times the truth. {example.hint}")
 
 

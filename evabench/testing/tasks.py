@@ -16,15 +16,28 @@ def example_of(task: Task, seed: int) -> Example:
     rng = np.random.default_rng(seed)
     if example := task.example(rng):
         return example
+    return _drawn_example(task, rng)[0]
+
+
+def true_array(task: Task) -> Any:
+    """The truth of the example's easy question, if answers are arrays and it is known. Otherwise None."""
+    if not task.answer_axes:
+        return None
+    if example := task.example(rng := np.random.default_rng(0)):
+        return None if example.truth is None else np.asarray(example.truth)
+    example, scenario = _drawn_example(task, rng)
+    return np.asarray(task.truth(scenario, example.easy, example.points))
+
+
+def _drawn_example(task: Task, rng: np.random.Generator) -> tuple[Example, Any]:
     if problems := task.target_problems(task.example_target, [500]):
         raise NotApplicable(f"Give the task {task.name} an example_target. {problems[0]}")
     for name, entry in the_registry().entries("scenario").items():
         if task.serves(entry.cls) and not construction_problems(entry.cls, entry.cls.check_parameters):
             scenario = entry.cls(**entry.cls.check_parameters)
             asked = [question.value for question in task.questions(task.example_target, scenario, 500)]
-            return Example(
-                name, task.draw(scenario, 500, rng), asked, 0, task.test_points(scenario), asked[0]
-            )
+            data = task.draw(scenario, 500, rng)
+            return Example(name, data, asked, 0, task.test_points(scenario), asked[0]), scenario
     raise NotApplicable(f"No scenario serves the task {task.name}, so there is no data to try.")
 
 

@@ -4,6 +4,7 @@ import evabench
 from evabench_copulas.blocks import Blocks
 from evabench_copulas.clayton import ClaytonCopula
 from evabench_copulas.families import GaussianCopula, InvertedLogisticCopula, LogisticCopula, StudentTCopula
+from evabench_copulas.graphical import HuslerReissGraph
 from evabench_copulas.max_stable import HuslerReiss, MaxLinear
 from evabench_copulas.unequal import GaussianFactor, GaussianMarkov
 from evabench_copulas.utopula import Utopula
@@ -21,6 +22,7 @@ def evabench_scenarios() -> list[type[evabench.Scenario]]:
         GaussianFactor,
         MaxLinear,
         HuslerReiss,
+        HuslerReissGraph,
         Blocks,
         Utopula,
     ]

@@ -1,10 +1,12 @@
-"""Estimators of joint tail probabilities."""
+"""Estimators of joint tail probabilities, and extremal graphs."""
 
 import evabench
 from evabench_joint.auto.estimator import AutoJoint
 from evabench_joint.clustered import Clustered
 from evabench_joint.empirical import EmpiricalJoint
 from evabench_joint.gaussian_ai import GaussianAI
+from evabench_joint.graphs.estimators import EGLearn, ExtremalTree
+from evabench_joint.graphs.task import FScore, Graph
 from evabench_joint.heffernan_tawn import HeffernanTawn
 from evabench_joint.latent import ClusteredLatent
 from evabench_joint.min_gpd import MinGPD
@@ -12,7 +14,7 @@ from evabench_joint.min_projection import MinProjection
 
 
 @evabench.hookimpl
-def evabench_estimators() -> list[type[evabench.ProbabilityEstimator]]:
+def evabench_estimators() -> list[type[evabench.Estimator]]:
     return [
         GaussianAI,
         MinGPD,
@@ -22,4 +24,16 @@ def evabench_estimators() -> list[type[evabench.ProbabilityEstimator]]:
         HeffernanTawn,
         MinProjection,
         AutoJoint,
+        ExtremalTree,
+        EGLearn,
     ]
+
+
+@evabench.hookimpl
+def evabench_tasks() -> list[type[evabench.Task]]:
+    return [Graph]
+
+
+@evabench.hookimpl
+def evabench_metrics() -> list[type[evabench.Metric]]:
+    return [FScore]

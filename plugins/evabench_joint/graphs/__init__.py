@@ -1,0 +1,1 @@
+"""Which columns depend directly on which in the extremes."""
