@@ -17,7 +17,8 @@ class Answers:
     """One estimator's answers to one question, as a metric gets them.
 
     Each array has a row for each replication and a column for each test point. An answer that is a vector
-    or a matrix has a column for each entry, or its own axes if the metric is `whole`. Probabilities are natural logarithms.
+    or a matrix has a column for each entry, or its own axes if the metric is `whole`. Probabilities are natural
+    logarithms.
 
     Parameters
     ----------

@@ -118,7 +118,7 @@ def answer(name: str, model: Any, query: Query, confidence: float | None) -> Fit
 
 
 def _entry_rows(fitted: Fitted, query: Query) -> list[Row]:
-    """A row for each entry of a vector or a matrix. Where each axis is as long as the data is wide, it has its names."""
+    """A row for each entry of a vector or a matrix. Axes as long as the data is wide take its columns' names."""
     names, shape = list(getattr(query.data[0], "columns", ())), fitted.estimate.shape
     labels = names if set(shape) == {len(names)} else range(1, max(shape) + 1)
     ends = {end: np.full(shape, getattr(fitted, end), float) for end in ENDS}
