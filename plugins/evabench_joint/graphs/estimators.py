@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -20,33 +21,34 @@ _CRITERIA = ("aic", "bic", "mbic")
 _NO_DISTANCE = 1e-10
 
 
+def _variogram(Y: ArrayLike, k: int) -> NDArray[np.float64]:
+    return evt.extremal_variogram(Y, 1 - (k - 0.5) / np.shape(Y)[0])
+
+
 @dataclass(eq=False, repr=False, kw_only=True)
 class GraphEstimator(evabench.Estimator):
     """The base of the estimators that find a graph from the extremal variogram. They use only the ranks.
 
     Parameters
     ----------
-    k : int, optional
-        The number of exceedances in each column. The default is n^0.7, rounded down.
+    k : int, dict or "stable", optional
+        The number of exceedances in each column, in a form that `evt.resolve_k` takes. The default is n^0.7, rounded
+        down. "stable" follows the logarithm of the mean variogram.
     """
 
     task = "graph"
 
-    k: int | None = None
-
-    parameter_rules: ClassVar[dict[str, Rule]] = {"k": Rule.whole(2).or_none()}
+    k: int | dict[str, float] | str | None = None
 
     def validate_size(self, n: int) -> None:
-        if not 2 <= (k := self._exceedances(n)) < n:
-            raise ValueError(f"k is {k}, but it must be at least 2 and below the {n} rows. Give more rows.")
+        self._exceedances(n)
 
     def fit(self, Y: ArrayLike) -> Self:  # type: ignore[override]
         self.validate()
         if len(shape := np.shape(Y)) != 2 or shape[1] < 2:
             raise ValueError(f"A graph needs a table with at least two columns, but Y has shape {shape}.")
-        self.validate_size(n := shape[0])
-        self.k_ = self._exceedances(n)
-        self.variogram_ = evt.extremal_variogram(Y, 1 - (self.k_ - 0.5) / n)
+        self.k_ = self._exceedances(shape[0], lambda k: math.log(_variogram(Y, k).mean()))
+        self.variogram_ = _variogram(Y, self.k_)
         if len(twins := np.argwhere(np.triu(self.variogram_ < _NO_DISTANCE, 1))):
             first, second = twins[0] + 1
             raise ValueError(
@@ -62,8 +64,8 @@ class GraphEstimator(evabench.Estimator):
     def fitted_parameters(self) -> dict[str, Any]:
         return {"k": self.k_, "edges": int(self.graph_.sum()) // 2}
 
-    def _exceedances(self, n: int) -> int:
-        return int(n**0.7 if self.k is None else self.k)
+    def _exceedances(self, n: int, estimate_at: Callable[[int], float] | None = None) -> int:
+        return evt.resolve_k({"power": 0.7} if self.k is None else self.k, n, estimate_at, fewest=2)
 
     @abstractmethod
     def _select(self) -> Edges: ...

@@ -93,3 +93,9 @@ def test_fit_names_the_edges_of_a_file(tmp_path):
     np.savetxt(path := tmp_path / "flows.csv", Y, delimiter=",", header="up,down,middle", comments="")
     edges = evabench.fit(path, "extremal-tree").table.query("estimate == 1 and axis_1 < axis_2")
     assert edges[["axis_1", "axis_2"]].to_numpy().tolist() == [["down", "middle"], ["middle", "up"]]
+
+
+@pytest.mark.parametrize(("k", "allowed"), [(None, [40]), ({"share": 0.1}, [20]), ("stable", range(4, 101))])
+def test_k_takes_every_form(k, allowed):
+    Y = HuslerReissGraph(dimension=3).sample(200, np.random.default_rng(0))
+    assert ExtremalTree(k=k).fit(Y).k_ in allowed
