@@ -121,7 +121,7 @@ def _entry_rows(fitted: Fitted, query: Query) -> list[Row]:
     """A row for each entry of a vector or a matrix. Axes as long as the data is wide take its columns' names."""
     names, shape = list(getattr(query.data[0], "columns", ())), fitted.estimate.shape
     labels = names if set(shape) == {len(names)} else range(1, max(shape) + 1)
-    ends = {end: np.full(shape, getattr(fitted, end), float) for end in ENDS}
+    ends: dict[str, Any] = {end: np.full(shape, getattr(fitted, end), float) for end in ENDS}
     return [
         {f"axis_{axis}": labels[i] for axis, i in enumerate(place, 1)}
         | row_of(period=query.period, level=fitted.level, **{end: own[place] for end, own in ends.items()})
