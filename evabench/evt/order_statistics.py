@@ -104,6 +104,22 @@ class OrderStatistics:
         below, above = top.item(-depth), top.item(-max(depth - 1, 1))
         return min(below + (position % 1) * (above - below), above)
 
+    def expectile(self, level: float) -> float:
+        """Return the e at which `level` times the sum of (y − e)₊ is 1 − `level` times the sum of (e − y)₊.
+
+        Parameters
+        ----------
+        level : float
+            The weight of the values above the expectile, such as 0.999. At 0.5 it is the mean.
+        """
+        level, values = checks.probability(level, "level"), self._top(self.n)
+        middle = values.item(self.n // 2)
+        heights, count = values - middle, np.arange(1, self.n + 1)
+        below, above = heights.cumsum(), np.append(heights[:0:-1].cumsum()[::-1], 0)
+        # Each split of the sample gives a weighted mean, and the expectile is the most extreme of them.
+        means = (level * above + (1 - level) * below) / (level * (self.n - count) + (1 - level) * count)
+        return float(middle + (means.max() if level > 0.5 else means.min()))
+
     def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
         """Return two order statistics, each on the wrong side with probability at most (1 - confidence) / 2.
 

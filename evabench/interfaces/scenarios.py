@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from evabench.evt.expectiles import expectile_from_quantiles
 from evabench.interfaces.component import Component
 from evabench.interfaces.region import Region
 
@@ -96,6 +97,16 @@ class QuantileScenario(Scenario):
         level : float
             The probability of a value at or below the quantile, such as 0.999.
         """
+
+    def expectile(self, level: float) -> float:
+        """Return the true expectile, by integrating `quantile`. Raises `ValueError` unless the mean is finite.
+
+        Parameters
+        ----------
+        level : float
+            The weight of the values above the expectile, such as 0.999. At 0.5 it is the mean.
+        """
+        return expectile_from_quantiles(self.quantile, level)
 
 
 class RegressionScenario(Scenario):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench.errors import InputError
+from evabench.evt.levels import return_period_level
 from evabench.interfaces.check_hooks import CheckHooks
 from evabench.interfaces.component import Component
 from evabench.interfaces.metrics import Metric
@@ -57,7 +58,8 @@ class Task(OwnDataHooks, CheckHooks, Component):
     data : tuple of str, optional
         The arguments of `fit`. `evabench fit` can prepare `("y",)`, `("record",)`, `("X", "y")` and `("Y",)`.
     target_keys : tuple of str
-        The keys of `[target]`, beside `confidence`.
+        The keys of `[target]`, beside `confidence`. A study may give the key `level` as `expected_exceedances`, or
+        as `return_period` with `per_year`, and the task then gets the levels.
     estimand : str, optional
         What reports call the answer. The default is `name`.
     logarithmic, in_data_unit : bool
@@ -157,6 +159,30 @@ class Task(OwnDataHooks, CheckHooks, Component):
             The scenario.
         """
         return []
+
+    @staticmethod
+    def levels(target: Mapping[str, Any], n: int) -> dict[str, float]:
+        """The target's levels by their labels, in whichever way it gives them. Raises `ValueError` if it cannot.
+
+        Parameters
+        ----------
+        target : dict
+            The keys of the study's `[target]`, without `confidence`.
+        n : int
+            The number of rows in a data set.
+        """
+        if ("return_period" in target) != ("per_year" in target):
+            raise ValueError("[target] needs return_period and per_year (observations a year) together.")
+        levels = {repr(level): level for level in target.get("level", [])}
+        for count in target.get("expected_exceedances", []):
+            if not 0 < 1 - count / n < 1:
+                raise ValueError(
+                    f"target.expected_exceedances is {count:g}, which gives no level at n = {n}."
+                )
+            levels[f"1 - {count:.12g}/n"] = 1 - count / n
+        for years in target.get("return_period", []):
+            levels[f"{years:.12g}-year"] = return_period_level(years, target["per_year"])
+        return levels
 
     def questions(self, target: Mapping[str, Any], scenario: Any, n: int) -> list[Question]:
         """What is asked at the size `n`. By default, every combination of the target's values.

@@ -23,7 +23,7 @@ from evabench.plan.members import expand_members, reason_for, with_scenario_metr
 from evabench.plan.model import Cell, Member, Plan, Series
 from evabench.plan.paths import anchor_files
 from evabench.plan.published import resolve_published
-from evabench.plan.targets import make_targets, target_problems
+from evabench.plan.targets import make_targets, questions_at, target_problems
 from evabench.registry import the_registry
 from evabench.registry.bundled import bundled_studies
 from evabench.registry.entries import Kind
@@ -231,7 +231,7 @@ def _cells(study: Study, task: Task, grid: dict[Member, list[int]], problems: li
             asked, targets, median = None, [], task.median(scenario)
             for n in sizes:
                 # A truth can be slow, so it is found again only where the questions depend on n.
-                if (questions := task.questions(study.target.given(), scenario, n)) != asked:
+                if (questions := questions_at(study.target, task, scenario, n)) != asked:
                     asked, targets = questions, make_targets(study.target, task, scenario, questions, points)
                 cells.append(Cell(member, n, targets, points, _stream(study.seed, member, n), median))
         except Exception as error:
@@ -249,7 +249,7 @@ def _unseen_cells(study: Study, task: Task, member: Member, sizes: list[int]) ->
         stream = _stream(study.seed, member, n)
         if (unseen := task.unseen(scenario, n, data_generator(stream, 0))) is None:
             return None
-        questions, points = task.questions(study.target.given(), scenario, n), np.arange(unseen.points)
+        questions, points = questions_at(study.target, task, scenario, n), np.arange(unseen.points)
         targets = make_targets(study.target, task, None, questions, points)
         cells.append(Cell(member, n, targets, points, stream, unseen=unseen))
     return cells

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from evabench.errors import EvabenchWarning, InputError, describe_exception, suggest
+from evabench.interfaces.scenarios import QuantileScenario
 from evabench.registry import the_registry
 from evabench.registry.entries import BASES, construction_problems, kind_of, missing_requirements
 from evabench.registry.tasks import served_tasks
@@ -120,6 +121,7 @@ def checks_of(target: Any, parameters: Mapping[str, Any], task_name: str | None 
             subjects = [
                 make(cls, chosen, task, name if task is served[0] else f"{name} ({task.name})")
                 for task in served[: 1 if kind == "metric" else None]
+                if task is served[0] or not _has_derived_truth(cls, task)
             ]
         elif only.name in [task.name for task in served]:
             subjects = [make(cls, chosen, only, name)]
@@ -134,6 +136,12 @@ def checks_of(target: Any, parameters: Mapping[str, Any], task_name: str | None 
     if misfits and not checks:
         raise InputError(misfits[0])
     return checks
+
+
+def _has_derived_truth(cls: type, task: Any) -> bool:
+    """Whether the base class computes this truth. It need not exist, and the author has promised nothing of it."""
+    derived = getattr(QuantileScenario, method := task.method_of(cls), None)
+    return derived is not None and getattr(cls, method, None) is derived
 
 
 def _find(target: Any) -> list[tuple[Any, dict[str, Any]]]:

@@ -105,8 +105,16 @@ class AmaurotMarginal(evabench.QuantileScenario):
     def expected_shortfall(self, level: float) -> float:
         """The mean above the quantile at `level`, by quadrature."""
         quantile = self.quantile(level)
-        mass = _weights_of_kept_draws() @ response_mixture()[0].kept_excess(quantile)
-        return quantile + float(mass) / (1 - level)
+        return quantile + _mean_excess(quantile) / (1 - level)
+
+    def expectile(self, level: float) -> float:
+        """The root of the expectile's equation, by quadrature. The response is positive."""
+        from scipy.optimize import brentq
+
+        mean = _mean_excess(0.0)
+        return float(
+            brentq(lambda y: (2 * level - 1) * _mean_excess(y) - (1 - level) * (y - mean), 0, 2000, xtol=1e-6)
+        )
 
     def tail_index(self) -> float:
         """0. Each row's tail is bounded, but its end grows with covariates whose own tails are light."""
@@ -115,6 +123,11 @@ class AmaurotMarginal(evabench.QuantileScenario):
     def extremal_index(self) -> float:
         """1, because the rows are independent."""
         return 1.0
+
+
+def _mean_excess(y: float) -> float:
+    """E(Y − y)₊."""
+    return float(_weights_of_kept_draws() @ response_mixture()[0].kept_excess(y))
 
 
 @lru_cache(maxsize=1000)

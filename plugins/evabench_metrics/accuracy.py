@@ -367,7 +367,7 @@ class TailError(evabench.Metric):
     """
 
     name = "tail-error"
-    tasks = ("quantile", "expected-shortfall", "return-level")
+    tasks = ("quantile", "expected-shortfall", "expectile", "return-level")
 
     def score(self, answers: evabench.Answers) -> Floats:
         if answers.median is None:

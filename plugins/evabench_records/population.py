@@ -101,7 +101,7 @@ class Population(evabench.QuantileScenario):
             return SeveralColumns(Rows(self._numbers(self.columns)), self.probability)
         if task == "regression":
             return WithCovariates(Rows(self._with_covariates()), self.held_out)
-        return self._one_column() if task in ("quantile", "expected-shortfall") else self
+        return self._one_column() if task in ("quantile", "expected-shortfall", "expectile") else self
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
         """Draw from `column`, with replacement."""
@@ -114,6 +114,10 @@ class Population(evabench.QuantileScenario):
     def expected_shortfall(self, level: float) -> float:
         """The mean of the column's largest values, which make up the share 1 − `level`."""
         return self._one_column().expected_shortfall(level)
+
+    def expectile(self, level: float) -> float:
+        """The column's own expectile."""
+        return self._one_column().expectile(level)
 
     def _table(self, names: Sequence[str] | None, numeric: bool) -> Any:
         tables = vars(self).setdefault("_tables", {})

@@ -68,6 +68,11 @@ class OneColumn(evabench.QuantileScenario):
         quantile = self.quantile(level)
         return quantile + float(np.maximum(self._values - quantile, 0).mean()) / (1 - level)
 
+    def expectile(self, level: float) -> float:
+        # The record must be long enough for the level, as for a quantile.
+        self.quantile(level)
+        return evabench.evt.OrderStatistics(self._values).expectile(level)
+
 
 @dataclass(eq=False, repr=False)
 class WithCovariates(evabench.RegressionScenario):

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import evabench
-from evabench import evt
 
 
 class AtLevels(evabench.Task):
@@ -24,26 +23,12 @@ class AtLevels(evabench.Task):
                 "[target] needs level, expected_exceedances, or return_period with per_year. If the task is not "
                 f"{self.name}, name it with the key `task`."
             )
-        if ("return_period" in target) != ("per_year" in target):
-            problems.append("[target] needs return_period and per_year (observations a year) together.")
         for n in sizes or [2**40]:
             try:
-                levels_of(target, n)
+                self.levels(target, n)
             except ValueError as error:
                 problems.append(str(error))
         return problems
 
     def questions(self, target: Mapping[str, Any], scenario: Any, n: int) -> list[evabench.Question]:
-        return [evabench.Question(label, level, level) for label, level in levels_of(target, n).items()]
-
-
-def levels_of(target: Mapping[str, Any], n: int) -> dict[str, float]:
-    """Each level by its label."""
-    levels = {repr(level): level for level in target.get("level", [])}
-    for count in target.get("expected_exceedances", []):
-        if not 0 < 1 - count / n < 1:
-            raise ValueError(f"target.expected_exceedances is {count:g}, which gives no level at n = {n}.")
-        levels[f"1 - {count:.12g}/n"] = 1 - count / n
-    for years in target.get("return_period", []) if "per_year" in target else ():
-        levels[f"{years:.12g}-year"] = evt.return_period_level(years, target["per_year"])
-    return levels
+        return [evabench.Question(label, level, level) for label, level in self.levels(target, n).items()]

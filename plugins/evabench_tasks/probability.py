@@ -10,7 +10,7 @@ import numpy as np
 import evabench
 from evabench import Region, evt
 from evabench_tasks.base import INTERVAL_METRICS, TEMPLATES, TailTask, values_problem
-from evabench_tasks.levels import AtLevels, levels_of
+from evabench_tasks.levels import AtLevels
 
 _RETURN_LOG = "Return the natural logarithm of the probability, or -inf for zero."
 
@@ -46,7 +46,7 @@ class Probability(AtLevels, TailTask):
     strangers = ("quantile", "regression")
 
     def questions(self, target: Mapping[str, Any], scenario: Any, n: int) -> list[evabench.Question]:
-        levels = levels_of(target, n)
+        levels = self.levels(target, n)
         regions = {label: Region(scenario.marginal_quantiles(level)) for label, level in levels.items()}
         regions |= {event: Region.parse(event, scenario.columns()) for event in target.get("event", [])}
         if not (regions := regions or scenario.regions()):

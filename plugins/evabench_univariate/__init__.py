@@ -4,9 +4,11 @@ import evabench
 from evabench_univariate.auto import Auto
 from evabench_univariate.bayes import BayesianPOT
 from evabench_univariate.corrected import CorrectedHill, CorrectedWeissman
+from evabench_univariate.direct_expectile import DirectExpectile
 from evabench_univariate.empirical import Empirical
 from evabench_univariate.eqd import EQD
 from evabench_univariate.explicit_gpd import WeightedMomentsPOT, ZhangStephensPOT
+from evabench_univariate.extended_gpd import ExtendedGPD
 from evabench_univariate.finetuned import FineTunedPOT
 from evabench_univariate.maxima import (
     BlockMaxima,
@@ -16,6 +18,7 @@ from evabench_univariate.maxima import (
     LMomentMaxima,
     LogPearson,
 )
+from evabench_univariate.mean_of_order import MeanOfOrderP
 from evabench_univariate.moment import Moment
 from evabench_univariate.pickands import Pickands
 from evabench_univariate.pot import PeaksOverThreshold
@@ -50,4 +53,7 @@ def evabench_estimators() -> list[type[evabench.QuantileEstimator]]:
         GeneralizedLogistic,
         LogPearson,
         GeneralizedLikelihood,
+        MeanOfOrderP,
+        ExtendedGPD,
+        DirectExpectile,
     ]

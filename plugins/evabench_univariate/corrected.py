@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from evabench import evt
 from evabench_univariate import thresholds
 from evabench_univariate.closed_form import Floats
-from evabench_univariate.second_order import estimate_second_order
+from evabench_univariate.second_order import SecondOrder, estimate_second_order
 from evabench_univariate.weissman import Weissman
 
 
@@ -17,6 +17,13 @@ def _without_rounding(sample: evt.OrderStatistics) -> evt.OrderStatistics:
     values = evt.spread_ties(sample, sample.n // 2).largest(sample.n)
     limit = evt.dry_limit(values)
     return evt.OrderStatistics(values if limit is None else values[values > limit])
+
+
+def second_order_of(y: ArrayLike) -> SecondOrder:
+    """ρ and β, which a study estimates once in each replication."""
+    return thresholds.once(
+        "second order", y, lambda: estimate_second_order(_without_rounding(thresholds.sorted_sample(y)))
+    )
 
 
 class CorrectedWeissman(Weissman):
@@ -67,9 +74,7 @@ class CorrectedWeissman(Weissman):
 
     def fit(self, y: ArrayLike) -> Self:
         self.validate()
-        self.second_order_ = thresholds.once(
-            "second order", y, lambda: estimate_second_order(_without_rounding(thresholds.sorted_sample(y)))
-        )
+        self.second_order_ = second_order_of(y)
         return super().fit(y)
 
     def fitted_parameters(self) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import evabench
 from evabench import evt
 from evabench_univariate import shortfall
 
-#: The shortfall's interval is a normal approximation, which needs this many values above the quantile.
+#: The intervals of the shortfall and the expectile are normal approximations, which need this many values beyond.
 FEWEST_AVERAGED = 10
 
 
@@ -22,8 +22,8 @@ class Empirical(evabench.QuantileEstimator):
     The quantile at the level τ is interpolated linearly between the order statistics around the rank
     1 + (n − 1)τ. This is definition 7 of Hyndman and Fan, and the default of NumPy and R. It warns where
     n(1 − τ) < 1. The interval is a pair of order statistics, from the binomial distribution. At 95% it needs
-    about 3.7/(1 − τ) values. The expected shortfall is the mean of the largest values. There are no
-    parameters.
+    about 3.7/(1 − τ) values. The expected shortfall is the mean of the largest values, and the
+    expectile is that of the sample, by asymmetric least squares. There are no parameters.
 
     Attributes
     ----------
@@ -86,16 +86,36 @@ class Empirical(evabench.QuantileEstimator):
         error = math.sqrt(variance / n) / (1 - level)
         return evt.normal_interval(self.expected_shortfall(level), error, confidence)
 
+    def expectile(self, level: float) -> float:
+        """The value with the least asymmetric squared error."""
+        evt.require_fitted(self, "sample_")
+        estimate = self.sample_.expectile(level)
+        self._warn_beyond_data(level, "weissman")
+        return estimate
+
+    def expectile_interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
+        """A normal interval, from the sandwich variance of asymmetric least squares."""
+        estimate, n = self.expectile(level), self.sample_.n
+        residuals = self.sample_.largest(n) - estimate
+        if (fewest := min(np.sum(residuals > 0), np.sum(residuals < 0))) < FEWEST_AVERAGED:
+            raise ValueError(
+                f"The interval needs {FEWEST_AVERAGED} values beyond the expectile, and there are {fewest}. Ask "
+                "for a less extreme level."
+            )
+        weights = np.where(residuals > 0, level, 1 - level)
+        error = float(np.linalg.norm(weights * residuals) / weights.sum())
+        return evt.normal_interval(estimate, error, confidence)
+
     def fitted_parameters(self) -> dict[str, float]:
         evt.require_fitted(self, "sample_")
         return {"maximum": self.sample_.largest(1).item()}
 
-    def _warn_beyond_data(self, level: float) -> None:
+    def _warn_beyond_data(self, level: float, other: str = "pot") -> None:
         # The margin lets 1 - 1/n pass, however it rounds.
         if self.sample_.n * min(level, 1 - level) < 1 - 1e-6:
             warnings.warn(
                 "The level is beyond the data, and empirical cannot pass the sample's most extreme value. Use an "
-                "estimator that extrapolates, such as pot.",
+                f"estimator that extrapolates, such as {other}.",
                 evt.FitWarning,
                 stacklevel=3,
             )

@@ -8,10 +8,10 @@ from evabench import evt
 from evabench_univariate import checks
 
 
-def require_finite_mean(shape: float) -> None:
+def require_finite_mean(shape: float, estimand: str = "expected shortfall") -> None:
     if shape >= 1:
         raise ValueError(
-            f"The expected shortfall is infinite: the fitted shape is {shape:.3g}, and a tail has "
+            f"The {estimand} is infinite: the fitted shape is {shape:.3g}, and a tail has "
             "a mean only if its shape is below 1. Ask for a quantile."
         )
 
@@ -24,12 +24,12 @@ def require_finite_upper_end(steepest_shape: float) -> None:
         )
 
 
-def log_ratio_in_tail(rate: float, level: float) -> float:
-    """How many times rarer than the threshold the level is, as a logarithm, for a shortfall's interval."""
+def log_ratio_in_tail(rate: float, level: float, estimand: str = "shortfall") -> float:
+    """How many times rarer than the threshold the level is, as a logarithm, for an interval."""
     # 1 - 0.95 does not round to 0.05.
     if (log_ratio := math.log(rate / (1 - level))) < -1e-9:
         raise ValueError(
-            f"The shortfall has an interval only from the threshold's level, {1 - rate:.6g}, "
+            f"The {estimand} has an interval only from the threshold's level, {1 - rate:.6g}, "
             "upwards. Lower the threshold."
         )
     return max(log_ratio, 0.0)
