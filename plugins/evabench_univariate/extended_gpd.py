@@ -74,7 +74,7 @@ class ExtendedGPD(thresholds.ThresholdEstimator):
         self,
         threshold_level: float = 0.5,
         threshold: float | None = None,
-        k: int | None = None,
+        k: thresholds.K = None,
         carrier: str = "power",
     ) -> None:
         self.threshold_level = threshold_level

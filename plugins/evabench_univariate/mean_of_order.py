@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
+from evabench_univariate import thresholds
 from evabench_univariate.closed_form import Floats
 from evabench_univariate.corrected import second_order_of
 from evabench_univariate.weissman import Weissman
@@ -57,7 +58,7 @@ class MeanOfOrderP(Weissman):
         self,
         threshold_level: float = 0.95,
         threshold: float | None = None,
-        k: int | None = None,
+        k: thresholds.K = None,
         p: float | None = None,
     ) -> None:
         super().__init__(threshold_level, threshold, k)
@@ -67,7 +68,15 @@ class MeanOfOrderP(Weissman):
         self.validate()
         if self.p is None:
             self.rho_ = second_order_of(y).rho
-        return super().fit(y)
+        super().fit(y)
+        if self.p_ * self.shape_ >= 0.5:
+            warnings.warn(
+                "p times the fitted shape is 1/2 or more, and the estimate can never pass 1/p, so it may be far "
+                "too low. Lower p.",
+                evt.FitWarning,
+                stacklevel=2,
+            )
+        return self
 
     def fitted_parameters(self) -> dict[str, Any]:
         return super().fitted_parameters() | {"p": self.p_}
@@ -86,13 +95,6 @@ class MeanOfOrderP(Weissman):
                     f"The powers of order {self.p_:g} are too small for floating point. Raise p."
                 )
             shape = surplus / (1 + surplus) / self.p_
-        if self.p_ * shape >= 0.5:
-            warnings.warn(
-                "p times the fitted shape is 1/2 or more, and the estimate can never pass 1/p, so it may be far "
-                "too low. Lower p.",
-                evt.FitWarning,
-                stacklevel=2,
-            )
         return shape * threshold, shape
 
     def _variance_over_hills(self) -> float:
