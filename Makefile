@@ -37,7 +37,7 @@ bench: .venv/dev
 # Renews the tables in reports/: over an hour on two cores. Choose with, for example, `make reports S=univariate`.
 S ?= $(basename $(notdir $(wildcard simulations/*.toml)))
 reports: .venv/dev
-	for study in $(S); do $(BIN)/evabench run $$study && cp results/$$study/report.md reports/$$study.md || exit; done
+	for study in $(S); do $(BIN)/evabench run $$study && sed "s|$(CURDIR)/||g" results/$$study/report.md > reports/$$study.md || exit; done
 
 .PHONY: leaderboards
 leaderboards: .venv/dev

@@ -25,7 +25,7 @@ from evabench.plan.paths import anchor_files
 from evabench.plan.published import resolve_published
 from evabench.plan.targets import make_targets, questions_at, target_problems
 from evabench.registry import the_registry
-from evabench.registry.bundled import bundled_studies
+from evabench.registry.bundled import bundled_plugin, bundled_studies
 from evabench.registry.entries import Kind
 from evabench.registry.tasks import infer_task, misfit
 from evabench.study import Study, StudySource, salvage_study, study_path
@@ -45,6 +45,8 @@ def make_plan(source: StudySource, *, any_size: bool = False, **overrides: Any) 
     study, problems, malformed = salvage_study(source, overrides)
     refuse_oversized(study, problems)
     bundled = _bundled_name(study)
+    if isinstance(source, str | PathLike):
+        _load_bundled_plugin(study_path(source))
     folder = study_path(source).parent if isinstance(source, str | PathLike) else Path()
     study = study.model_copy(
         update={kind: anchor_files(kind, getattr(study, kind), folder) for kind in _WITH_FILES}
@@ -117,6 +119,13 @@ def make_plan(source: StudySource, *, any_size: bool = False, **overrides: Any) 
         published,
         cautions,
     )
+
+
+def _load_bundled_plugin(path: Path) -> None:
+    """Only for the bundled file itself: a user's study never makes us import a file that was not named."""
+    own, plugin = bundled_studies().get(path.stem), bundled_plugin(path.stem)
+    if own and plugin and own.samefile(path):
+        the_registry().load_file(plugin)
 
 
 def _bundled_name(study: Study) -> str | None:

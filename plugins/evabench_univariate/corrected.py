@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
-from evabench import evt
+from evabench import Rule, evt
 from evabench_univariate import thresholds
 from evabench_univariate.closed_form import Floats
 from evabench_univariate.second_order import SecondOrder, estimate_second_order
@@ -33,6 +33,11 @@ class CorrectedWeissman(Weissman):
     from the m positive values. With Hill's estimate H and b = β(m/k)^ρ, the shape is ξ = H(1 − b/(1 − ρ)).
     The quantile at the level τ is Q = u·d^ξ·exp(ξb(d^ρ − 1)/ρ), where u is the threshold and
     d = (k/n)/(1 − τ). The intervals have the variances of `weissman`, so they take ρ and β as known.
+
+    Parameters
+    ----------
+    corrects : {"quantile", "shape"}, default "quantile"
+        With "shape", only ξ is corrected, and the quantile is Weissman's Q = u·d^ξ.
 
     Attributes
     ----------
@@ -66,6 +71,17 @@ class CorrectedWeissman(Weissman):
 
     name = "weissman-corrected"
     compared_as: ClassVar[dict[str, dict[str, Any]]] = {}
+    parameter_rules: ClassVar[dict[str, Rule]] = {"corrects": Rule.one_of("quantile", "shape")}
+
+    def __init__(
+        self,
+        threshold_level: float = 0.95,
+        threshold: float | None = None,
+        k: thresholds.K = None,
+        corrects: str = "quantile",
+    ) -> None:
+        super().__init__(threshold_level, threshold, k)
+        self.corrects = corrects
 
     def warm_up(self) -> None:
         CorrectedWeissman(k=10).fit([(100 / rank - 1) ** 0.25 for rank in range(1, 100)]).expected_shortfall(
@@ -90,6 +106,8 @@ class CorrectedWeissman(Weissman):
                 "Raise the threshold, or use weissman."
             )
         shape = super()._estimate(log_excesses, threshold)[1] * (1 - self.departure_ / (1 - rho))
+        if self.corrects == "shape":
+            self.departure_ = 0.0
         return shape * threshold * (1 + self.departure_), shape
 
     def _tail_quantile(self, log_ratio: float) -> float:
