@@ -79,7 +79,7 @@ class AutoRegression(Regressor):
     interval_method: str = field(default="normal", init=False)
 
     def interval(self, X: Any, level: float | None = None, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """An interval at each row, from the tail's posterior, the folds' spread and the members' spread."""
+        """An interval at each row, from the tail's posterior, the spread of folds and members, and their misfit."""
         if fault := Rule.fraction().fault("confidence", confidence):
             raise ValueError(fault)
         chance = 1 - self._level(level)
@@ -114,9 +114,8 @@ class AutoRegression(Regressor):
         self.weights_, self.shape_ = dict(zip(NAMES, stacked.shares.tolist(), strict=True)), stacked.shape
         self._cap = float(y.max()) if (capped := evt.cap_doubt(y)) else np.inf
         self.doubts_ = list(filter(None, [evt.shape_doubt(self.shape_, stacked.exceedances)]))
-        for doubt in filter(
-            None, [*self.doubts_, screening.copies_doubt(groups), capped, screening.outlier_doubt(y)]
-        ):
+        others = screening.copies_doubt(groups), capped, screening.outlier_doubt(y), stacked.misfit.doubt()
+        for doubt in filter(None, [*self.doubts_, *others]):
             warnings.warn(doubt, evt.FitWarning, stacklevel=3)
 
     def _matrix(self, X: Any) -> Floats:

@@ -5,19 +5,20 @@ from numpy.typing import NDArray
 
 from evabench import evt
 from evabench_regression.auto.members import FOLDS, NAMES, Members
+from evabench_regression.auto.misfit import Misfit
 from evabench_regression.auto.residual_tail import ResidualTail
 from evabench_regression.auto.stacking import scale_factors, stack
 
 Floats = NDArray[np.float64]
 
 RATE, FEWEST_EXCEEDANCES = 0.2, 10
-#: The degrees of freedom of the intervals' t distribution.
-FREEDOM = 15
 #: The members' mean errs less than one member does, so only this share of their variance counts.
 DISAGREEMENT = 0.25
 #: A bias that all members share does not shrink with n. It counts as this share of the height for each unit of
 #: −log(1 − level), which suits `amaurot` and `step`.
-SHARED_BIAS = 0.006
+SHARED_BIAS = 0.003
+#: A coarse grid sees only part of a misfit, so its effect is multiplied by this, which suits `bump`.
+UNSEEN_MISFIT = 1.5
 #: An interval reaches up by at most this many times the reach of a symmetric one.
 MOST_SKEW = 3
 
@@ -25,6 +26,18 @@ MOST_SKEW = 3
 def tail_rate(y: Floats) -> float:
     """The threshold stays above a mass at the least value, such as dry days."""
     return min(RATE, 0.8 * int(np.sum(y > y.min())) / len(y))
+
+
+def biased_reach(error: Floats, bias: float, confidence: float) -> Floats:
+    """The quantile of |N(bias, error²)|.
+
+    A bias is the same in every data set. To add it to the variance would make the high confidences too wide.
+    """
+    from scipy.special import chndtrix
+
+    # The noncentral χ² cannot be inverted where the error vanishes beside the bias.
+    error = np.maximum(error, bias / 100 + 1e-12)
+    return error * np.sqrt(chndtrix(confidence, 1, (bias / error) ** 2))
 
 
 class Stacked:
@@ -49,7 +62,10 @@ class Stacked:
         self.shares = stack(held_out, y, rate, np.random.default_rng(seeds[1]))
         self._factors = np.array([np.ones(len(NAMES)), scale_factors(held_out, y, rate)])[:, :, None]
         threshold, scale = self.shares @ (held_out * self._factors)
-        self._tail, self._marginal = ResidualTail((y - threshold) / scale, rate), ResidualTail(y, rate)
+        residuals = (y - threshold) / scale
+        self._tail, self._marginal = ResidualTail(residuals, rate), ResidualTail(y, rate)
+        originals = slice(None) if groups is None else np.unique(groups, return_index=True)[1]
+        self.misfit = Misfit.of(matrix[originals], residuals[originals], rate)
         self.shape = float(np.median(self._tail.shapes))
 
     def quantile(self, matrix: Floats, chance: float) -> Floats:
@@ -58,9 +74,7 @@ class Stacked:
         return self._restored(np.minimum(estimate, self._ceiling(chance)))
 
     def interval(self, matrix: Floats, chance: float, confidence: float) -> tuple[Floats, Floats]:
-        """From the tail's posterior, the folds' spread and the members' spread."""
-        from scipy.special import stdtrit
-
+        """From the tail's posterior, the folds' spread, the members' spread and their misfit."""
         parameters, z = self._parameters(matrix), self._tail.quantile(chance)
         each = parameters[:, 0] + z * parameters[:, 1]
         by_fold, by_member = self.shares @ each, each.mean(axis=0)
@@ -71,13 +85,19 @@ class Stacked:
             (scale * self._tail.error(chance)) ** 2
             + (FOLDS - 1) * by_fold.var(axis=0)
             + DISAGREEMENT * self.shares @ (by_member - estimate) ** 2
-            + (SHARED_BIAS * np.log(chance) * height) ** 2
+            + (scale * self._misfit_error(chance)) ** 2
         )
-        reach = stdtrit(FREEDOM, (1 + confidence) / 2) * error / height
+        reach = biased_reach(error / height, -SHARED_BIAS * np.log(chance), confidence)
         estimate = np.minimum(estimate, self._ceiling(chance))
         upper = estimate + height * np.minimum(np.expm1(np.minimum(reach, 20)), MOST_SKEW * reach)
         upper = np.minimum(upper, self._ceiling(chance, 0.9 + 0.1 * confidence))
         return self._restored(estimate + height * np.expm1(-reach)), self._restored(upper)
+
+    def _misfit_error(self, chance: float) -> float:
+        """How far the misfit moves the residuals' quantile."""
+        power = 1 + float(np.hypot(self.misfit.spread, self.misfit.hidden))
+        low, high = self._tail.quantile(chance ** (1 / power)), self._tail.quantile(chance**power)
+        return UNSEEN_MISFIT * (high - low) / 2
 
     def _parameters(self, matrix: Floats) -> Floats:
         return self._members.parameters(matrix) * self._factors

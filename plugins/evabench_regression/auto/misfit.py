@@ -1,0 +1,91 @@
+"""How much the held-out residuals still depend on the covariates.
+
+The members can all miss the same effect, and then their spread says nothing of it. So each row is allowed its own
+power 1 + ε of the fitted chance of exceedance, and the spread of ε is estimated on grids over pairs of covariates.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+#: A grid cuts each of its two covariates into this many classes of equal size.
+CLASSES = (2, 4, 8)
+#: With fewer exceedances in a cell, on average, the statistic is far from its χ² distribution.
+FEWEST_IN_CELL = 5
+#: The pairs are taken from this many covariates, which show most on their own. This bounds the time.
+MOST_PAIRED = 30
+#: A misfit that adds this much to the χ² statistic stays hidden in its noise.
+HIDDEN = 2
+#: A warning needs a misfit that is this unlikely by chance, and this large.
+SIGNIFICANCE, LARGE = 0.001, 0.1
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """The estimate is of first order in ε, so it is too small for a large misfit."""
+
+    #: The standard deviation of ε over the rows.
+    spread: float
+    #: The size of a misfit that so few rows would not show.
+    hidden: float
+    #: Of the hypothesis ε = 0.
+    p_value: float
+
+    @classmethod
+    def of(cls, matrix: Floats, residuals: Floats, rate: float) -> "Misfit":
+        """From the grid that shows most, less what the best of so many grids shows by chance."""
+        from scipy.special import chdtrc, chdtri
+
+        scores = _scores(residuals, rate)
+        sizes = [size for size in CLASSES if size**2 * FEWEST_IN_CELL <= rate * len(scores)]
+        information = float(np.sum(scores**2))
+        hidden = float(np.sqrt(HIDDEN / information)) if information else 0.0
+        if not sizes or not information:
+            return cls(0.0, hidden, 1.0)
+        statistics, freedom = np.hstack([_grids(matrix, scores / scores.std(), size) for size in sizes])
+        excess = np.max(statistics - chdtri(freedom, 0.5 / len(statistics)))
+        p_value = len(statistics) * chdtrc(freedom, statistics).min()
+        return cls(float(np.sqrt(max(excess, 0) / information)), hidden, min(float(p_value), 1.0))
+
+    def doubt(self) -> str | None:
+        """The warning for a clear and large misfit, or None."""
+        if self.p_value > SIGNIFICANCE or self.spread < LARGE:
+            return None
+        return (
+            "The model misses part of the covariates' effect: some kinds of row exceed their held-out quantiles far "
+            "more often than others. The intervals are widened for this, but can still miss for such rows. Compare "
+            "with gbex, or add a covariate that combines others."
+        )
+
+
+def _scores(residuals: Floats, rate: float) -> Floats:
+    """The likelihood's slope in ε, up to its sign. Outside the top share `rate`, all rows count alike."""
+    chances = 1 - np.searchsorted(np.sort(residuals), residuals) / len(residuals)
+    scores = np.where(chances <= rate, -np.log(chances) - 1, rate * np.log(rate) / (1 - rate))
+    return scores - scores.mean() if np.ptp(scores) else np.zeros(len(scores))
+
+
+def _grids(matrix: Floats, scores: Floats, size: int) -> Floats:
+    """The χ² statistics, and their degrees of freedom, of each covariate and of the pairs."""
+    classes = [_classes(column, size) for column in matrix.T]
+    singles = [_statistic(own, scores, size) for own in classes]
+    telling = np.argsort([-statistic for statistic, _ in singles], kind="stable")[:MOST_PAIRED]
+    pairs = [_statistic(classes[a] * size + classes[b], scores, size**2) for a, b in combinations(telling, 2)]
+    return np.array(singles + pairs).T
+
+
+def _classes(column: Floats, size: int) -> NDArray[np.int64]:
+    """Tied values take their middle class, which keeps a rare value apart at either end."""
+    cuts = np.quantile(column, np.arange(1, size) / size)
+    return (np.searchsorted(cuts, column) + np.searchsorted(cuts, column, "right")) // 2
+
+
+def _statistic(cells: NDArray[np.int64], scores: Floats, possible: int) -> tuple[float, int]:
+    counts, sums = np.bincount(cells), np.bincount(cells, scores)
+    # One large score in a nearly empty cell must not pass for a misfit.
+    floored = np.maximum(counts, len(scores) / possible / 2)
+    return float(np.sum(sums**2 / floored)), max(int(np.count_nonzero(counts)) - 1, 1)
