@@ -19,7 +19,8 @@ RECORD = ("record",)
 
 def record_task() -> Any:
     """The first task whose data is a record."""
-    for entry in the_registry().entries("task").values():
+    registry = the_registry()
+    for entry in [*registry.entries("task").values(), *registry.displaced["task"].values()]:
         if entry.cls.data == RECORD:
             return entry.cls()
     raise InputError("No task for records is installed. Install evabench again.")

@@ -37,10 +37,15 @@ class Entry:
 
 
 class Registry:
-    """Each plugin is loaded on its own, so a broken one breaks nothing else. A name's first owner keeps it."""
+    """Each plugin is loaded on its own, so a broken one breaks nothing else. A name's first owner keeps it.
+
+    Only a newer built-in gives its name up, since a plugin that was written before it must go on working.
+    """
 
     def __init__(self) -> None:
         self._entries: dict[Kind, dict[str, Entry]] = {kind: {} for kind in BASES}
+        #: The built-ins that have given their names up.
+        self.displaced: dict[Kind, dict[str, Entry]] = {kind: {} for kind in BASES}
         self._plugins = pluggy.PluginManager("evabench")
         self._plugins.add_hookspecs(hookspecs)
         self._entry_points_loaded = False
@@ -174,7 +179,13 @@ class Registry:
         if owner and owner.cls is cls and owner.provider != REGISTERED_BY_HAND:
             return
         redefined = owner and not owner.installed and _place(owner.cls) == _place(cls)
-        if owner and not redefined:
+        if owner and owner.provider == "evabench" != provider and name not in _reserved_names(kind):
+            self.displaced[kind][name] = owner
+            message = (
+                f"Your {kind} {name!r} hides the built-in one. To use both, give {cls.__name__} another name."
+            )
+            warnings.warn(message, EvabenchWarning, stacklevel=4)
+        elif owner and not redefined:
             raise InputError(
                 f"The name {name!r} is in use by {owner.cls.__name__} ({owner.provider}). "
                 f"Give {cls.__name__} another name."
@@ -198,7 +209,8 @@ class Registry:
         if self._plugins.has_plugin(provider):
             self._plugins.unregister(name=provider)
         for kind, entries in self._entries.items():
-            self._entries[kind] = {name: e for name, e in entries.items() if e.provider != provider}
+            kept = {name: entry for name, entry in entries.items() if entry.provider != provider}
+            self._entries[kind] = kept | {n: e for n, e in self.displaced[kind].items() if n not in kept}
 
     def _report(self, failure: str) -> None:
         self.failures.append(failure)
@@ -242,6 +254,11 @@ def unknown_parameters(cls: Any, parameters: Mapping[str, Any]) -> list[str]:
     if cls.__init__ is not object.__init__ and inspect.getfullargspec(cls.__init__).varkw:
         return []
     return [key for key in parameters if key not in parameter_defaults(cls)]
+
+
+def _reserved_names(kind: Kind) -> list[str]:
+    lines = Path(__file__).with_name("reserved_names.txt").read_text(encoding="utf-8").splitlines()
+    return [name for line in lines if line.startswith(f"{kind}:") for name in line.split()[1:]]
 
 
 def _place(cls: type) -> tuple[str, str]:

@@ -11,7 +11,8 @@ Y = np.random.default_rng(0).pareto(3, 243) + 1
 
 @pytest.mark.filterwarnings("ignore::evabench.evt.FitWarning")
 @pytest.mark.parametrize(
-    "name", ["pot", "pot-finetuned", "hill", "hill-corrected", "moment", "pickands", "pot-pwm", "runs", "k-gaps"]
+    "name",
+    ["pot", "pot-finetuned", "hill", "hill-corrected", "moment", "pickands", "pot-pwm", "runs", "k-gaps"],
 )
 def test_each_form_is_the_fit_at_its_whole_number(name):
     def fitted(k):
