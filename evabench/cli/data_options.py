@@ -48,6 +48,9 @@ _QUESTION = {
     "year_start": _option(str, "MONTH", "The first month of a block's year: 10 for a water year."),
     "where": _option(list[str], "COLUMN=VALUE", 'Keep these rows. Also "year>=1983". May be repeated.'),
     "decluster": _option(str, "RUN", "The quiet steps that end a cluster of extremes, or auto."),
+    "changes": _option(
+        str, "KIND", "Use the changes from row to row, as for prices: log, relative or difference."
+    ),
     "lower_tail": Annotated[bool, typer.Option("--lower-tail", help="The small values are the extremes.")],
 }
 #: For a level that changes. Only `evabench.fit` has these keywords.

@@ -39,6 +39,12 @@ def warn_of_change_in_index(source: Source, model: Any) -> None:
 
 def change_in(record: Record, date: str | None) -> str | None:
     """The change and its cure. It is "" if none is found, and None if the record has too few dated years to tell."""
+    if record.wanders:
+        return (
+            f"The values of {record.name} wander like prices, with no level to return to, so their own extremes say "
+            "little about the future. To fit the changes from row to row, give --changes log (or relative, or "
+            "difference)."
+        )
     if record.dates is None:
         return None
     years, first, counts = np.unique(

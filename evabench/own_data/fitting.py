@@ -49,7 +49,18 @@ from evabench.registry import the_registry
 from evabench.runner.chunks import checked_jobs
 
 COLUMN, COVARIATES, COLUMNS = ("y",), ("X", "y"), ("Y",)
-_OF_RECORD = {"column", "per_year", "lower_tail", "date", "decluster", "maxima", "year_start", "site", "wide"}
+_OF_RECORD = {
+    "column",
+    "per_year",
+    "lower_tail",
+    "date",
+    "decluster",
+    "maxima",
+    "year_start",
+    "site",
+    "wide",
+    "changes",
+}
 #: For each shape of data that can be prepared: its options, and the key of `[target]` by which it is asked.
 _SHAPES: dict[tuple[str, ...], tuple[set[str], str]] = {
     COLUMN: (_OF_RECORD, "level"),
@@ -94,6 +105,7 @@ def fit(
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | PathLike[str] | None = None,
+    changes: str | None = None,
 ) -> Fitted:
     """Fit an estimator to your data, as `evabench fit` does.
 
@@ -168,6 +180,8 @@ def fit(
         The address of a Dask scheduler, whose workers then fit the sites.
     out : path, optional
         Write the `table` to this CSV or Parquet file.
+    changes : {"log", "relative", "difference"}, optional
+        Use the changes from row to row, as for prices. A column of dates then gives the order, even without `date`.
 
     Returns
     -------
@@ -209,6 +223,7 @@ def fit(
     given |= {"date": date, "per_year": per_year, "decluster": decluster, "lower_tail": lower_tail or None}
     given |= {"predict": predict, "angle": angle or None, "event": event, "margins": margins}
     given |= {"maxima": maxima, "year_start": year_start, "site": site, "wide": wide or None}
+    given |= {"changes": changes}
     refuse_idle_options(asked, f"{estimator}, with the task {asked.name}", given)
     if confidence is None and (values or asked.data == RECORD) and _has_interval(asked, cls):
         confidence = 0.95
@@ -239,7 +254,7 @@ def fit(
             fitted = _as_one([answer(estimator, model, query, confidence) for query in queries], queries[0])
         else:
             source = Source(
-                data, column, date, per_year, maxima, year_start, lower_tail, where, read, covariate
+                data, column, date, per_year, maxima, year_start, lower_tail, where, read, covariate, changes
             )
             # Dates in an index count only where the answer needs them, so that no other answer depends on them.
             use_index = asked.data == RECORD or (in_years and per_year is None and not maxima)

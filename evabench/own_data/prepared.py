@@ -11,6 +11,7 @@ from typing import Any
 from evabench.errors import InputError
 from evabench.interfaces import Task
 from evabench.own_data.levels import Asked
+from evabench.records.prices import sign_in_words
 from evabench.records.record import Record
 from evabench.registry import the_registry
 
@@ -71,9 +72,9 @@ class Prepared:
 
 def taken_as(record: Record) -> str:
     words = f"The data is taken as {record.description}"
-    if record.per_year is None or record.kind == "maxima":
-        return words
-    return f"{words}, with {record.per_year:,.6g} values a year"
+    if record.per_year is not None and record.kind != "maxima":
+        words += f", with {record.per_year:,.6g} values a year"
+    return f"{words}; {sign_in_words(record.changes, record.lower_tail)}" if record.changes else words
 
 
 def sentence(*phrases: str) -> str:

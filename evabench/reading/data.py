@@ -25,7 +25,7 @@ from evabench.reading.netcdf import is_data_array, is_netcdf, open_cube
 from evabench.reading.numbers import find_gaps, is_empty, is_numeric, marks_shown, read_numbers
 from evabench.reading.options import ReadOptions
 from evabench.reading.selection import BOUND, ISO_DATE, rows_with, rows_within
-from evabench.reading.spellings import MISSING_TEXT, YEAR_NAME, fold
+from evabench.reading.spellings import MISSING_TEXT, YEAR_NAME, fold, is_date
 from evabench.reading.table import Column, warn
 
 _CALENDAR_NAME = re.compile(
@@ -57,6 +57,23 @@ class Data:
             source = self._columns[found[0]].source
             raise InputError(f"{source} has {count} columns named {found[0]!r}. Rename the duplicates.")
         return found[0]
+
+    def column(self, name: str) -> Column:
+        """The cells, uninterpreted."""
+        return self._columns[self.resolve(name)]
+
+    def with_columns(self, columns: list[Column]) -> "Data":
+        """Other columns, which are read with the same options."""
+        return table_of(columns, self._options)
+
+    def column_of_dates(self) -> str | None:
+        """The first column that holds whole dates, to judge by its name or by its first cell."""
+        for name, column in self._columns.items():
+            first = str(column.cells[0].as_py())
+            is_named = self._is_calendar(column) and not YEAR_NAME.fullmatch(fold(name))
+            if is_named or is_date(first):
+                return name
+        return None
 
     def numeric_columns(self) -> list[str]:
         """The columns that are mostly numbers, other than years and dates."""

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.errors import InputError
+from evabench.reading.calendar_names import month_number
 from evabench.reading.calendars import STANDARD, Dated, later_by, with_long_februaries
 from evabench.reading.clocks import distinct
 from evabench.reading.dates import as_texts, read_dates
@@ -19,15 +20,14 @@ from evabench.reading.table import Column, warn
 
 Parts = dict[str, NDArray[np.float64]]
 
-_NAMES = {
+PART_NAMES = {
     "year": f"y|{YEAR_NAME.pattern}",
-    "month": "m|mm|mo|mon|mnth|month|monat|mois|mes|maand",
+    "month": "m|mm|mo|mon|mnth|month|monat|mois|m[eê]s|mese|maand",
     "day": "d|dd|dy|da|day|tag|jour|d[ií]a|dag|doy|yday|jday",
     "hour": "h|hh|hr|hour|stunde|heure|hora|uur|hhmm|hrmn|time",
     "minute": "mm|mi|mn|min|minute",
     "second": "ss|sec|second",
 }
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _SECONDS = {"hour": (3600, 24), "minute": (60, 59), "second": (1, 60)}
 
 
@@ -47,7 +47,7 @@ def read_date_parts(columns: list[Column], options: ReadOptions) -> Dated:
             f"The columns {whole.name!r} do not make one date. Name a year, a month and a day, or one "
             "column of dates, and then the time of day if there is one."
         )
-    roles = list(_NAMES)[3 if days else 0 :]
+    roles = list(PART_NAMES)[3 if days else 0 :]
     parts = _assign([(columns[at].name, _numbers(columns[at], texts[at])) for at in numbers], roles, whole)
     dates, calendar = read_dates(columns[days[0]], options) if days else _calendar_days(parts, whole)
     midnights = dates
@@ -92,16 +92,14 @@ def _shape(cell: str) -> str:
         return "clock"
     if cell.upper() in ZONES:
         return "zone"
-    return "number" if re.fullmatch(r"\d{0,5}([.,]0*)?|[^\W\d]+", cell) else "date"
+    return "number" if re.fullmatch(r"\d{0,5}([.,]0*)?|[^\W\d]+\.?", cell) else "date"
 
 
 def _numbers(column: Column, texts: pa.Array) -> NDArray[np.float64]:
     def number(text: str) -> float:
         if digits := re.fullmatch(r"([0-9]{1,7})([.,]0*)?", text):
             return int(digits[1])
-        if text[:3].lower() in _MONTHS:
-            return _MONTHS.index(text[:3].lower()) + 1
-        return -1 if text else np.nan
+        return (month_number(text) or month_number(text[:3]) or -1) if text else np.nan
 
     codes, written = distinct(texts)
     values = np.array([number(text) for text in written], float)[codes]
@@ -116,7 +114,7 @@ def _assign(named: list[tuple[str, NDArray[np.float64]]], roles: list[str], whol
     # Of MM and mm, the capitals are the month.
     for at in sorted(range(len(named)), key=lambda at: named[at][0] == "mm"):
         name, values = named[at]
-        fitting = [r for r in roles if r not in parts and re.fullmatch(_NAMES[r], fold(name).lstrip("#"))]
+        fitting = [r for r in roles if r not in parts and re.fullmatch(PART_NAMES[r], fold(name).lstrip("#"))]
         if fitting:
             parts[fitting[0]] = values
         else:

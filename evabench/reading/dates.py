@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.errors import InputError
+from evabench.reading.calendar_names import ENGLISH, month_number
 from evabench.reading.calendars import STANDARD, Dated, with_long_februaries
 from evabench.reading.clocks import distinct, on_one_clock, split_clock
 from evabench.reading.numbers import find_gaps
@@ -199,4 +200,8 @@ def _fill_unknown(days: pd.Series, date_format: str) -> pd.Series:
 def _simplify(day: str) -> str:
     day = re.sub(r"^(\d+)[.,]0+$", r"\1", day)
     words = re.findall(r"\d+|[^\W\d]+", normalise(day).lower())
-    return " ".join(word if word.isdigit() else word[:3] for word in words)
+    return " ".join(word if word.isdigit() else _in_english(word)[:3] for word in words)
+
+
+def _in_english(word: str) -> str:
+    return ENGLISH.split()[month - 1] if (month := month_number(word)) else word

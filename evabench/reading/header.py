@@ -5,9 +5,11 @@ from collections import Counter
 from dataclasses import dataclass
 
 from evabench.errors import InputError
+from evabench.reading.calendar_names import days_across, months_across
 from evabench.reading.options import ReadOptions
 from evabench.reading.preamble import commented_names, end_of_side_tables, is_metadata, is_units
 from evabench.reading.spellings import GAP_WORDS, is_comment, kind
+from evabench.reading.stacked_header import stacked_names
 from evabench.reading.table import Records, usual_width, warn
 
 _FLAG_NAME = re.compile(r"(?i)|.*(flag|qual|remark|comment|note|code|status|symbol|_cd).*")
@@ -29,8 +31,14 @@ def find_header(records: Records, options: ReadOptions) -> Header:
     rows = {at: row for at, row in enumerate(top) if any(row) and not is_comment(row[0])}
     if not rows:
         raise InputError(f"{records.source} has no data at its top. If they start lower, pass --skip-rows.")
+    if options.header is not False and (across := _header_across(rows, records.delimiter)):
+        return across
     gaps = {str(spelling).strip() for spelling in options.missing}
     kinds = {at: _kinds(row, gaps) for at, row in rows.items()}
+    if not any("%" in cell for row in list(rows.values())[max(1, len(rows) // 2) :] for cell in row):
+        # Above plain numbers, 95% is a name.
+        for at, row in rows.items():
+            kinds[at] = ["word" if "%" in cell else own for cell, own in zip(row, kinds[at], strict=True)]
     # Above a short table, a legend may fill more than half of the file.
     valued = [at for at in rows if "value" in kinds[at]]
     likely = valued if len(valued) > 4 else list(rows)
@@ -59,6 +67,10 @@ def find_header(records: Records, options: ReadOptions) -> Header:
         if labels and len(rows[labels[-1]]) == width and all(rows[labels[-1]]):
             start = min(start, labels[-1])
         return Header([""] * width, start, needed)
+
+    may_be_stacked = above and width > 1 and 0 in measured and kinds[above[-1]][0] != "value"
+    if may_be_stacked and (names := stacked_names([rows[at] for at in above], width)):
+        return Header(names, above[-1] + 1, needed)
 
     # A header has several cells, where a title has one.
     named = [at for at in rows if sum(map(bool, rows[at])) > 1 or _names_one_column(rows[at], width, body)]
@@ -104,6 +116,8 @@ def find_header(records: Records, options: ReadOptions) -> Header:
         start = max(
             [start, *(row + 1 for row in worded if row > at and (is_units(rows[row]) or len(rows[row]) == 1))]
         )
+        if labels and at == labels[-1] - 1 and 0 in measured:
+            start = max(start, labels[-1] + 1)
     data = [rows[row] for row in below if row >= start and len(rows[row]) == width]
     names = rows[at]
     if (
@@ -120,6 +134,21 @@ def find_header(records: Records, options: ReadOptions) -> Header:
     if has_flags and all(kind(row[len(names) - 1]) != "word" for row in data):
         return Header(names + [""] * (width - len(names)), start, needed)
     return Header(_fit_names(names, data, records, at), start, needed)
+
+
+def _header_across(rows: dict[int, list[str]], delimiter: str | None) -> Header | None:
+    """A header that numbers the days or the months looks like data, and a short month may end its row early."""
+    for (at, row), below in zip(rows.items(), list(rows.values())[1:], strict=False):
+        if len(row) < 13 or kind(row[0]) == "value":
+            if sum(kind(cell) == "value" for cell in row) > 12:
+                break
+            continue
+        days = days_across(row)
+        if (places := days or months_across(row)) and min(places.values()) and "value" in map(kind, below):
+            if delimiter == " " or any(row[max(places.values()) + 1 :]):
+                return Header(row, at + 1, len(row))
+            return Header(row, at + 1, (days[28] if days else min(places.values())) + 1)
+    return None
 
 
 def _kinds(row: list[str], gaps: set[str]) -> list[str]:

@@ -17,6 +17,7 @@ from evabench.reading.table import Column, Records, warn
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average|max(imum)?|min(imum)?|count):?")
 _ROW_NAME_HEADINGS = ("", "Unnamed: 0", "rownames", "row.names", "...1")
 _LONGEST_FOOTER = 20
+_MOST_HEADERS = 10_000
 
 
 def arrange(records: Records, options: ReadOptions, *, aligned: bool) -> list[Column]:
@@ -42,6 +43,8 @@ def arrange(records: Records, options: ReadOptions, *, aligned: bool) -> list[Co
         first = cells[offsets[row]].as_py()
         if is_comment(first) and (lengths[row] != width or re.match("#( |$)|```", first)):
             keep[row] = False
+    if any(header.names):
+        keep[_repeated_header(records, cells.take(offsets), header.start)] = False
     keep[_end_of_data(records, np.flatnonzero(keep & filled), width) :] = False
     if width > 1:
         keep &= filled | (aligned & (lengths >= width))
@@ -62,6 +65,16 @@ def arrange(records: Records, options: ReadOptions, *, aligned: bool) -> list[Co
     if any(header.names) and len(columns) > 1 and _is_row_names(columns[0]):
         return columns[1:]
     return columns
+
+
+def _repeated_header(records: Records, firsts: pa.Array, start: int) -> list[int]:
+    """Files that were joined end to end have their header again, further down."""
+    top = [row for row in records.rows[max(0, start - 4) : start].to_pylist() if any(row)]
+    keys = pa.array([row[0].strip() for row in top], firsts.type)
+    suspects = np.flatnonzero(pc.is_in(firsts[start:], keys))[:_MOST_HEADERS] + start
+    return [
+        at for at, row in zip(suspects, records.rows.take(suspects).to_pylist(), strict=True) if row in top
+    ]
 
 
 def _bytes(cells: pa.Array) -> NDArray[np.uint8]:

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from evabench.errors import InputError
 from evabench.reading.false_extremes import warn_of_false_extremes
 from evabench.reading.options import ReadOptions
-from evabench.reading.spellings import CURRENCY, GAP_WORDS, MISSING, NUMBER, decimal_marks
+from evabench.reading.spellings import CURRENCY, GAP_WORDS, MISSING, NUMBER, PERCENT, decimal_marks
+from evabench.reading.strays import cure_for
 from evabench.reading.table import Column, warn
 
 _PART = 20_000
@@ -90,10 +91,11 @@ def _matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
 
 
 def _tidy(cells: pa.Array) -> pa.Array:
-    """Plain digits and signs, no currency symbol, and a minus for an accountant's brackets."""
-    if not len(odd := np.flatnonzero(_matches(cells, r"[^ -~]|[$(]"))):
+    """Plain digits and signs, no currency symbol or percent sign, and a minus for an accountant's brackets."""
+    if not len(odd := np.flatnonzero(_matches(cells, r"[^ -~]|[$(%]"))):
         return cells
     cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "−", "-")
+    cells = pc.replace_substring_regex(cells, PERCENT, r"\1")
     priced = odd[_matches(cells.take(odd), CURRENCY)]
     # Only the first currency goes: amounts in another are not comparable, and are refused as stray words.
     if len(priced) and (symbol := re.search(CURRENCY, cells[priced[0]].as_py())):
@@ -128,6 +130,7 @@ def _parse(column: Column, neighbours: Callable[[], set[str]], options: ReadOpti
             "See the file's legend for its meaning."
         )
         cells = pc.replace_substring_regex(cells, _FOOTNOTE, r"\1")
+    in_percent = _matches(cells, PERCENT)
     cells = _tidy(cells)
     fits = {mark: _matches(cells, pattern) for mark, pattern in NUMBER.items()}
     decimal = options.decimal or _detect_decimal(column, cells, fits, neighbours)
@@ -137,9 +140,14 @@ def _parse(column: Column, neighbours: Callable[[], set[str]], options: ReadOpti
         if fits[other][row]:
             cure = f" with {decimal!r} as the decimal mark{count}. Use one mark, or pass --decimal {other!r}."
         else:
-            word = column.cells[row].as_py()[:60]
-            cure = f"{count}. Mend it, or pass --missing {word!r} if it marks a gap."
+            cure = f"{count}. {cure_for(column, strays, np.flatnonzero(fits[decimal]))}"
         raise InputError(f"{column.cite(row)} is not a number{cure}")
+    if in_percent.any() and (bare := ~in_percent & ~gaps & _matches(cells, "[1-9]")).any():
+        odd, fault = (bare, "lacks the") if bare.sum() < in_percent.sum() else (in_percent, "has a")
+        raise InputError(
+            f"{column.cite(int(odd.argmax()))} {fault} percent sign, unlike other cells, so their units may "
+            "differ. Write all with the sign, or all without."
+        )
     if _matches(cells, "[,'’ dD]" if decimal == "." else "[.,'’ dD]").any():
         plain = pc.replace_substring_regex(cells, "[, '’]" if decimal == "." else "[. '’]", "")
         if (scientific := _matches(cells, "[eEdD]")).any():

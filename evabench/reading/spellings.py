@@ -30,6 +30,7 @@ GAP_WORDS = frozenset({
     *("*" * count for count in range(1, 9)), *("-" * count for count in range(4, 9)),
 })  # fmt: skip
 CURRENCY = "[$€£¥₹]"
+PERCENT = r" ?%(\)?)$"
 
 
 def _number_pattern(decimal: str, grouping: str) -> str:
@@ -77,7 +78,7 @@ def fold(name: str) -> str:
 
 def decimal_marks(cell: str) -> set[str]:
     """The decimal marks with which the cell is a number."""
-    bare = re.sub(f" ?{CURRENCY} ?", "", normalise(cell))
+    bare = re.sub(f" ?{CURRENCY} ?", "", re.sub(PERCENT, r"\1", normalise(cell)))
     return {mark for mark, pattern in NUMBER.items() if re.match(pattern, bare)}
 
 
@@ -92,6 +93,11 @@ def kind(cell: str) -> Literal["missing", "value", "word"]:
     day = re.sub(CLOCK, "", text)
     is_value = not day or _DATE.fullmatch(day) or _FAULTY_VALUE.fullmatch(text) or decimal_marks(text)
     return "value" if is_value else "word"
+
+
+def is_date(cell: str) -> bool:
+    """Whether the cell is a date that no number could be, with or without a time."""
+    return bool(_DATE.fullmatch(re.sub(CLOCK, "", normalise(cell))))
 
 
 def is_comment(line: str) -> bool:

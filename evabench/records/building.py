@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from evabench.errors import EvabenchWarning, InputError
 from evabench.reading import Data, ReadOptions, read_data
+from evabench.reading.across import unfolded
 from evabench.reading.calendars import DAYS_A_YEAR, STANDARD, on_even_clock
 from evabench.reading.cf import holds_cftime
 from evabench.reading.cube_choice import choose_sites
@@ -21,7 +22,9 @@ from evabench.reading.data import table_of
 from evabench.reading.netcdf import is_data_array, is_netcdf, open_cube
 from evabench.reading.spellings import YEAR_NAME, fold
 from evabench.records.conditions import LIKELY_YEARS
+from evabench.records.copies import copied_rows
 from evabench.records.covariates import Covariates, by_year, columns_among, read_covariates, with_covariates
+from evabench.records.prices import changes_of, check_changes
 from evabench.records.record import Record
 from evabench.records.sampling_rate import MAXIMA, Floats, Sampling, detect_maxima, read_sampling
 from evabench.records.years import (
@@ -52,6 +55,7 @@ def record(
     where: str | Sequence[str] = (),
     read: Mapping[str, Any] | None = None,
     covariate: Any = None,
+    changes: str | None = None,
 ) -> Record:
     """Make a `Record` from your data, as `evabench fit` does.
 
@@ -78,6 +82,8 @@ def record(
         How the file is read, such as `{"decimal": ","}`.
     covariate : str, path, Series or a list of them, optional
         What the level may change with: a column, a file with a row for each year, or a Series with years as index.
+    changes : {"log", "relative", "difference"}, optional
+        Use the changes from row to row, as for prices. A column of dates then gives the order, even without `date`.
 
     Returns
     -------
@@ -96,7 +102,7 @@ def record(
     ('maxima', 3.0, {2001: 250.0, 2002: 480.0, 2003: 310.0})
     """
     return Source(
-        data, column, date, per_year, maxima, year_start, lower_tail, where, read, covariate
+        data, column, date, per_year, maxima, year_start, lower_tail, where, read, covariate, changes
     ).record()
 
 
@@ -114,11 +120,13 @@ class Source:
     where: str | Sequence[str]
     read: Mapping[str, Any] | None
     covariate: Any = None
+    changes: str | None = None
 
     def record(self, use_index: bool = True) -> Record:
         if isinstance(self.data, Record):
             return with_covariates(replace(self, covariate=None)._as_given(self.data), self.covariate)
         columns = [self.column] if self.column else []
+        use_index = use_index or bool(self.changes)
         table, date = dated_table(
             self.data, columns, self.date, self.where, self.read, use_index, bool(self.maxima)
         )
@@ -131,6 +139,7 @@ class Source:
             self.maxima,
             self.year_start,
             self.covariate,
+            self.changes,
         )
         if not is_netcdf(self.data):
             return found
@@ -143,6 +152,7 @@ class Source:
             "column": given.name,
             "per_year": given.per_year,
             "maxima": given.kind == "maxima",
+            "changes": given.changes,
         }
         agreeing |= {"lower_tail": given.lower_tail, "year_start": given.year_start, "data": given}
         for option, value in vars(self).items():
@@ -204,8 +214,13 @@ def read_record(
     maxima: bool | None = None,
     year_start: int | str | None = None,
     covariate: Any = None,
+    changes: str | None = None,
 ) -> Record:
     """The column without its missing values. Dates put it in order, and say what kind of record it is."""
+    if column is None and (long := unfolded(table, date)):
+        table, column, date = long
+    if changes and date is None:
+        date = table.column_of_dates()
     if year_start is not None and date is None:
         raise InputError("--year-start needs --date.")
     check_per_year(per_year)
@@ -216,7 +231,8 @@ def read_record(
     values = table.numbers(name)
     dates, calendar = (None, STANDARD) if date is None else table.dated(date)
     advise = partial(_advice_on_repeats, table, [name, *of_dates])
-    return record_of(name, values, dates, per_year, lower_tail, maxima, month, advise, covariates, calendar)
+    options = per_year, lower_tail, maxima, month
+    return record_of(name, values, dates, *options, advise, covariates, calendar, changes)
 
 
 def record_of(
@@ -230,10 +246,13 @@ def record_of(
     advise: Callable[[NDArray[np.int64], Dates], str] = lambda rows, dates: "",
     covariates: Covariates | None = None,
     calendar: str = STANDARD,
+    changes: str | None = None,
 ) -> Record:
     """The record of values with NaN for gaps. Where many dates repeat, `advise` may know what tells them apart."""
     if maxima and per_year not in (None, 1):
         raise InputError(f"--maxima means one value a year, but --per-year is {per_year:g}. Give only one.")
+    check_changes(changes, maxima)
+    maxima = False if changes else maxima
     month, count = year_start or 1, len(values)
     rows = np.flatnonzero(~np.isnan(values))
     if all_dates is not None:
@@ -241,6 +260,10 @@ def record_of(
         rows = rows[np.argsort(all_dates[rows], kind="stable")]
     if not len(rows):
         raise InputError(f"None of the {count:,} rows has the values that are needed.")
+    dropped = count - len(rows)
+    if all_dates is not None and (copies := copied_rows(all_dates[rows], values[rows])).any():
+        all_dates = all_dates.copy()
+        all_dates[rows[copies]], rows = np.datetime64("NaT", "s"), rows[~copies]
     values, dates, steps = values[rows], None, rows.astype(float)
     sampling = Sampling("series", None, "values from one distribution, in the order of the rows", UNDATED)
     if all_dates is not None:
@@ -250,6 +273,8 @@ def record_of(
         steps = _steps(on_even_clock(dates, calendar))
         sampling = _dated_sampling(dates, values, all_dates, month, per_year, maxima, calendar)
         if doubt := _repeats(dates, values, partial(advise, rows, dates)):
+            if changes:
+                raise InputError(f"--changes needs one series. {doubt.partition(' To take them')[0]}")
             sampling = replace(sampling, per_year=None, doubt=doubt)
     if per_year is not None:
         sampling = replace(sampling, per_year=per_year, doubt="")
@@ -260,6 +285,12 @@ def record_of(
     if dates is not None and sampling.kind == "maxima" and year_start is None:
         month = month_of_maxima(dates)
     year_labels, complete = _years(sampling, dates, steps, month)
+    if changes:
+        values = changes_of(name, values, dates, changes)
+        known = ~np.isnan(values)
+        values, steps, rows = values[known], steps[known], rows[known]
+        dates = None if dates is None else dates[known]
+        year_labels = None if year_labels is None else year_labels[known]
     made = Record(
         values=-values if lower_tail else values,
         kind=sampling.kind,
@@ -273,7 +304,8 @@ def record_of(
         name=name,
         description=sampling.words,
         doubt=sampling.doubt,
-        dropped=count - len(rows),
+        changes=changes or "",
+        dropped=dropped,
     )
     return replace(made, covariates=by_year(covariates, made, rows)) if covariates else made
 

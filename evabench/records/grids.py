@@ -92,7 +92,12 @@ class Grid:
         month, variable = first_month(year_start), self.cube.variables[0]
         if dates is not None:
             ordered = np.sort(dates[~np.isnat(dates)])
-            if maxima is None and per_year is None and (found := detect_maxima(ordered)):
+            if (
+                maxima is None
+                and per_year is None
+                and not source.changes
+                and (found := detect_maxima(ordered))
+            ):
                 maxima = found.kind == "maxima" or None
             if maxima and year_start is None:
                 month = month_of_maxima(ordered)
@@ -111,6 +116,7 @@ class Grid:
                 Column(variable, pa.array(stored.astype(float)), self.cube.source), set, options
             )
             present = ~np.isnan(values) if dates is None else ~np.isnan(values) & ~np.isnat(dates)
+            facts = {key: float(at_sites[number]) for key, at_sites in self._described.items()}
             if (record := shared.get(gaps := present.tobytes())) is None:
                 record = record_of(
                     variable,
@@ -122,12 +128,14 @@ class Grid:
                     month,
                     covariates=self._covariates,
                     calendar=calendar,
+                    changes=source.changes,
                 )
+                if len(record.values) < present.sum():  # Changes, or a record without its copies.
+                    return replace(record, site=self.names[number], descriptors=facts)
                 if record.dropped <= _FEW_MISSING * len(values):
                     shared.clear()
                     shared[gaps] = record
             kept = values[order[present[order]]]
-            facts = {key: float(at_sites[number]) for key, at_sites in self._described.items()}
             return replace(
                 record, values=-kept if lower_tail else kept, site=self.names[number], descriptors=facts
             )

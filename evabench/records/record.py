@@ -49,6 +49,8 @@ class Record:
         Whether the values are negated, so that the smallest ones are the extremes.
     name, description : str
         The variable's name, and what the record was taken to be.
+    changes : str
+        "log", "relative" or "difference" if the values are changes from row to row, and otherwise empty.
     dropped : int
         The number of rows that were left out because the value or the date is missing.
     site : str
@@ -80,13 +82,14 @@ class Record:
     name: str
     description: str
     doubt: str
+    changes: str
     dropped: int
     site: str
     descriptors: Mapping[str, float]
     covariates: Mapping[str, Mapping[int, float]]
 
     def __init__(self, **members: Any) -> None:
-        self.__setstate__({"site": "", "descriptors": {}, "covariates": {}, **members})
+        self.__setstate__({"changes": "", "site": "", "descriptors": {}, "covariates": {}, **members})
 
     def __setstate__(self, members: dict[str, Any]) -> None:
         for name, member in members.items():
@@ -110,6 +113,13 @@ class Record:
         if self.per_year is None:
             raise InputError(self.doubt)
         return len(self.values) / self.per_year
+
+    @property
+    def wanders(self) -> bool:
+        """Whether the values wander like prices, with no level to return to. Only their changes have a tail."""
+        from evabench.records.prices import is_random_walk
+
+        return self.kind != "maxima" and is_random_walk(self.values)
 
     def maxima(self) -> "pd.Series":
         """The maximum of each complete year, as a pandas Series that is indexed by the year.

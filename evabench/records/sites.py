@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 from evabench.display.wording import listed
 from evabench.errors import EvabenchWarning, InputError
 from evabench.reading import Data
+from evabench.reading.across import unfolded
 from evabench.reading.calendars import STANDARD
 from evabench.records.building import Source, check_per_year, dated_table, record_of, response_column
 from evabench.records.covariates import columns_among, of_rows, read_covariates
 from evabench.records.grids import grid_of
+from evabench.records.prices import check_changes
 from evabench.records.record import Record
 from evabench.records.sampling_rate import Floats
 from evabench.records.site_warnings import SiteMessages, collected_warnings
@@ -43,6 +45,7 @@ def sites(
     where: str | Sequence[str] = (),
     read: Mapping[str, Any] | None = None,
     covariate: Any = None,
+    changes: str | None = None,
 ) -> list[Record]:
     """Make a `Record` for each site of a table. All have the same first month of the year.
 
@@ -59,7 +62,7 @@ def sites(
         The column that names the sites of a long table. Without `site` and `column`, each numeric column is a site.
     descriptors : list of str, optional
         Columns of a long table that have one number for each site, such as its position.
-    per_year, maxima, year_start, lower_tail, where, read, covariate : optional
+    per_year, maxima, year_start, lower_tail, where, read, covariate, changes : optional
         As for `record`.
 
     Returns
@@ -78,7 +81,9 @@ def sites(
     >>> [(own.site, own.kind, float(own.values.max())) for own in evabench.sites(table, date="year")]
     [('upper', 'maxima', 480.0), ('lower', 'maxima', 690.0)]
     """
-    source = Source(data, column, date, per_year, maxima, year_start, lower_tail, where, read, covariate)
+    source = Source(
+        data, column, date, per_year, maxima, year_start, lower_tail, where, read, covariate, changes
+    )
     found = sites_of(source, site, descriptors)
     if unusable := {name: own for name, own in found.items() if isinstance(own, InputError)}:
         message = f"Left out: {listed(list(unusable))}. {next(iter(unusable.values()))}"
@@ -98,10 +103,11 @@ def sites_of(
     if grid := grid_of(source, site, descriptors):
         found = {name: own for piece in grid for name, own in piece.items()}
         return {name: found[name] for name in grid.names}
+    use_index = use_index or bool(source.changes)
     table, date = dated_table(data, [], date, source.where, source.read, use_index, bool(source.maxima))
     named = [descriptors] if isinstance(descriptors, str) else descriptors
     options = source.per_year, source.lower_tail, source.maxima, source.year_start
-    return read_sites(table, source.column, date, site, named, *options, source.covariate)
+    return read_sites(table, source.column, date, site, named, *options, source.covariate, source.changes)
 
 
 def read_sites(
@@ -115,9 +121,15 @@ def read_sites(
     maxima: bool | None,
     year_start: int | str | None,
     covariate: Any = None,
+    changes: str | None = None,
 ) -> dict[str, Record | InputError]:
     """Each site's record, or the reason why it has none."""
     check_per_year(per_year)
+    check_changes(changes, maxima)
+    if site is not None and column is None and (long := unfolded(table, date)):
+        table, column, date = long
+    if changes:
+        date, maxima = date or table.column_of_dates(), False
     if year_start is not None and date is None:
         raise InputError("--year-start needs --date.")
     if descriptors and site is None:
@@ -159,6 +171,7 @@ def read_sites(
                     *options,
                     covariates=of_rows(covariates, rows),
                     calendar=calendar,
+                    changes=changes,
                 )
         except InputError as error:
             records[name] = error
@@ -180,12 +193,21 @@ def _columns_as_sites(table: Data, column: str | None, calendar: list[str], date
         for name in table.columns
         if name in numeric or (not column and not _UNNAMED.fullmatch(name) and table.is_empty(name))
     ]
-    if dates is not None and len(known := dates[~np.isnat(dates)]) > 1.5 * len(np.unique(known)):
+    if dates is not None and _is_long(table, names, dates):
         raise InputError(
             "The dates repeat, as in a long table. Name the column of its sites with `site` (--site), and its "
             f"variable with `column` (--column). The data has {listed(table.columns, 20)}."
         )
     return names
+
+
+def _is_long(table: Data, names: list[str], dates: Dates) -> bool:
+    """Whether the dates repeat, and not because whole rows were imported twice."""
+    rows = np.flatnonzero(~np.isnat(dates))
+    if len(rows) <= (most := 1.5 * len(np.unique(dates[rows]))):
+        return False
+    cells = pd.DataFrame(dict(enumerate([dates, *(table.column(name).cells.to_pandas() for name in names)])))
+    return len(cells.iloc[rows].drop_duplicates()) > most
 
 
 def _rows_as_sites(table: Data, values: Floats, site: str, dates: Dates | None) -> Iterator[_Site]:

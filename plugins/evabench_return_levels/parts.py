@@ -155,7 +155,7 @@ def warn_of_clusters(record: Record, threshold: float | None) -> None:
         return
     from scipy.special import bdtrc
 
-    if bdtrc(repeats - 1, count, above.mean()) < _FALSE_ALARM_RATE:
+    if bdtrc(repeats - 1, count, above.mean()) < _FALSE_ALARM_RATE and not record.wanders:
         warn(
             f"The extremes of {record.name} come in clusters: {repeats / count:.0%} directly follow another. "
             "Return levels are then too extreme, and intervals too short. Use --decluster auto."

@@ -97,7 +97,7 @@ def test_dates_order_the_rows_and_give_the_rate(tmp_path, cli):
 def test_rows_pasted_twice_and_long_outages_are_pointed_out():
     table = pd.DataFrame({"day": DAYS, "flow": np.random.default_rng(0).gumbel(size=len(DAYS))})
     for rows, warning in (
-        (pd.concat([table, table[:50]]), "50 of them"),
+        (pd.concat([table, table[:50]]), "copies: 50,"),
         (table.drop(range(99, 4000)), "36% of"),
     ):
         with pytest.warns(UserWarning, match=warning):

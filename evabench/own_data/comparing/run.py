@@ -27,6 +27,7 @@ from evabench.own_data.candidates import (
     record_default,
     task_of,
 )
+from evabench.own_data.change_warning import warn_of_change
 from evabench.own_data.comparing.choice import Choice, Trial
 from evabench.own_data.comparing.comparison import Comparison
 from evabench.own_data.comparing.page import document
@@ -75,6 +76,7 @@ def compare(
     year_start: int | str | None = None,
     where: str | Sequence[str] = (),
     recurrence: str | None = None,
+    changes: str | None = None,
 ) -> Comparison:
     """Rank the estimators on your data, and fit each to all of it, as `evabench compare` does.
 
@@ -90,6 +92,8 @@ def compare(
         In years, in place of `level`. It needs dates, `maxima` or `per_year`. With dates, estimators of return levels
         are ranked on held-out years.
     per_year, date, decluster, lower_tail, predict, angle, read, maxima, year_start, where, recurrence : optional
+        As in `fit`.
+    changes : str, optional
         As in `fit`.
     estimators : list of str, optional
         The candidates. The default is all that suit the question.
@@ -135,6 +139,7 @@ def compare(
         "angle": angle or None,
         "maxima": maxima,
         "year_start": year_start,
+        "changes": changes,
     }
     refuse_idle_options(task, subject, given)
     check_settings(confidence, seed)
@@ -161,11 +166,15 @@ def compare(
         name, designs = str(column), regression_designs(query, seed)
         fits, notes = _fit_all(candidates, lambda candidate: _solve(candidate, query, confidence, seed))
     else:
-        source = Source(data, column, date, per_year, maxima, year_start, lower_tail, where, read)
+        source = Source(
+            data, column, date, per_year, maxima, year_start, lower_tail, where, read, changes=changes
+        )
         in_years = asked.return_period is not None
         record = source.record(
             any(map(needs_record, names)) or (in_years and per_year is None and not maxima)
         )
+        if record.wanders:
+            warn_of_change(record, None, date)
         if _ranks_by_years(record, asked, names, metric):
             if decluster is not None:
                 # A bad run is the user's mistake, not a failure of each estimator.

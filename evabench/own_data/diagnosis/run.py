@@ -22,6 +22,7 @@ from evabench.own_data.levels import Asked, each_asked, numbers
 from evabench.own_data.prepared import Prepared, record_task, sentence
 from evabench.own_data.query import INDEPENDENT_ROWS, column_query, complete_rows
 from evabench.reading import Data
+from evabench.reading.across import unfolded
 from evabench.records.building import Source, dated_table, read_record
 from evabench.records.record import Record
 from evabench.registry import the_registry
@@ -68,6 +69,7 @@ def diagnose(
     year_start: int | str | None = None,
     where: str | Sequence[str] = (),
     recurrence: str | None = None,
+    changes: str | None = None,
 ) -> Diagnosis:
     """Write a page of diagnostic plots of your data, as `evabench diagnose` does.
 
@@ -96,7 +98,7 @@ def diagnose(
         those that offer themselves for annual maxima, and the default for return levels.
     parameters : dict, optional
         Parameters of the `estimators`. Each estimator gets those that it has.
-    per_year, date, decluster, lower_tail, read, maxima, year_start, where, recurrence : optional
+    per_year, date, decluster, lower_tail, read, maxima, year_start, where, recurrence, changes : optional
         As in `fit`.
 
     Returns
@@ -133,12 +135,17 @@ def diagnose(
             "--per-year": per_year,
             "--decluster": decluster,
             "--year-start": year_start,
+            "--changes": changes,
         }
         columns, groups, named_date = _each(column), _each(by), date
         if not isinstance(data, Record):
             # As in `fit`, dates in an index count only where the answer may need them.
-            use_index = bool(named or values or (level is None and per_year is None and not maxima))
+            use_index = bool(
+                named or values or changes or (level is None and per_year is None and not maxima)
+            )
             table, date = dated_table(data, [] if groups else columns, date, where, read, use_index)
+            if date and not columns and (long := unfolded(table, date)):
+                table, date, columns = long[0], long[2], [long[1]]
             groups, others = _names(table, groups), table.date_columns(date) if date else []
             columns = _names(table, columns) or [
                 c for c in table.numeric_columns() if c not in (*groups, *others)
@@ -157,10 +164,21 @@ def diagnose(
                 first = columns[0] if columns else None
                 if isinstance(data, Record):
                     record = Source(
-                        data, first, date, per_year, maxima, year_start, lower_tail, where, read
+                        data,
+                        first,
+                        date,
+                        per_year,
+                        maxima,
+                        year_start,
+                        lower_tail,
+                        where,
+                        read,
+                        changes=changes,
                     ).record()
                 else:
-                    record = read_record(table, first, date, per_year, lower_tail, maxima, year_start)
+                    record = read_record(
+                        table, first, date, per_year, lower_tail, maxima, year_start, changes=changes
+                    )
                 questions = each_asked(level, return_period, recurrence, lower_tail)
                 assumed, of_tail = _of_tail(record, questions, threshold_level, decluster, bool(named))
                 if change := change_in(record, named_date):

@@ -1,0 +1,50 @@
+"""A header of several lines: a ticker or a unit under each name, and pandas' line for the index's name."""
+
+import re
+from itertools import accumulate
+
+from evabench.reading.preamble import is_units
+from evabench.reading.spellings import kind
+
+_QUALIFIER = re.compile(r"(?i)|-|(ticker|symbol|unit|currency|code)s?:?|isin|ric|einheit|unit[ée]")
+_FIELD = re.compile(r"(?i)price|attributes?|fields?")
+_INDEX = re.compile(r"(?i)date ?(time)?|time(stamp)?|datum|day|month|year")
+
+
+def stacked_names(above: list[list[str]], width: int) -> list[str] | None:
+    """The names from the last of the rows `above` data with dates or numbers first. None if one row has them."""
+    rows, index, levels = list(above), "", list[list[str]]()
+    if len(rows) > 1 and _INDEX.fullmatch(rows[-1][0]) and not any(rows[-1][1:]):
+        index = rows.pop()[0]
+    while rows and len(rows[-1]) == width and any(rows[-1][1:]):
+        key = rows[-1][0]
+        if not (_QUALIFIER.fullmatch(key) or is_units(rows[-1]) or (index and _FIELD.fullmatch(key))):
+            break
+        levels.insert(0, rows.pop())
+    if not index and not levels and width > 2 and rows and _has_repeats(rows[-1], width):
+        levels = [rows.pop()]
+    if not (index and levels) and rows and len(rows[-1]) == width and rows[-1][1] and _are_words(rows[-1]):
+        is_title = width > 2 and not any(rows[-1][2:])
+        levels = levels if is_title else [rows[-1], *levels]
+    first = index or next((row[0] for row in levels if row[0]), "")
+    levels = [row for row in levels if not is_units(row)]
+    if len(levels) + bool(index) < 2:
+        return None
+    # A line of fields names the columns better than one of tickers. Of two unlabelled lines, the lower is the closer.
+    ranked = sorted(levels[::-1], key=lambda row: bool(_QUALIFIER.fullmatch(row[0])))
+    for row in ranked:
+        if all(row[1:]) and not _has_repeats(row, width):
+            return [first, *row[1:]]
+    # A merged cell of a spreadsheet has its text in its first column only.
+    top = list(accumulate(levels[0][1:], lambda last, cell: cell or last))
+    parts = zip(top, *(row[1:] for row in levels[1:]), strict=True)
+    return [first, *(".".join(filter(None, own)) for own in parts)]
+
+
+def _has_repeats(row: list[str], width: int) -> bool:
+    names = [cell for cell in row[1:] if cell]
+    return len(row) == width and len(set(names)) < len(names)
+
+
+def _are_words(row: list[str]) -> bool:
+    return all(kind(cell) != "value" for cell in row)
