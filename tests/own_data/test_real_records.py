@@ -8,16 +8,9 @@ import pytest
 from scipy import optimize, stats
 
 import evabench
-from support import SHARED
 
 DAYS = pd.date_range("1981-01-01", "2010-12-31")
 PEAKS = stats.genextreme(-0.15, 60, 20).rvs(40, random_state=5)
-
-
-def case(name):
-    if not (path := SHARED / "cases" / name).is_file():
-        pytest.skip(f"{name} is not in ../shared/cases")
-    return path
 
 
 def rate(dates, values=None, **options):
@@ -26,38 +19,87 @@ def rate(dates, values=None, **options):
     return evabench.fit(table, "pot", date="day", return_period=10, **options).parameters["per_year"]
 
 
-@pytest.mark.parametrize(
-    ("name", "column", "date"),
-    [
-        ("clean.csv", "flow", "date"),
-        ("padded.csv", "flow", "date"),
-        ("empty-column.csv", "Y3", "Y1"),
-        ("legend-above.txt", "Q", "DAY"),
-        ("flags-on-some-rows.csv", "Y2", "Y1"),
-        ("station-sheet.csv", "Y2", "Y1"),
-        ("year-month-day.txt", "Y4", "Y1,Y2,Y3"),
-    ],
-)
-def test_every_layout_gives_the_clean_files_level(name, column, date):
-    fitted = evabench.fit(case(name), "pot", column=column, date=date, return_period=10)
-    assert fitted.estimate == pytest.approx(22.578, abs=5e-4)
+LEGEND = """ORIGIN: AN EXAMPLE OFFICE
+Remark: moved in 2002, 1999, and so on.
+
+DAY    = Date (year, month, day)
+Q      = Flow (m3/s), daily mean, at the weir
+T      = Temperature, in tenths
+
+# SITE,DAY,    Q,    T
+
+"""
+EXPORT = "export,time,2020-01-01T10:00:00\nsite,id,101\nseries,unit,m3/s\nseries,from,1981-01-01\n"
+SHEET = """Pegel:       ;Beispielbach
+Nummer:      ;101
+Nullpunkt:
+  ab:        ;Höhe [m]:
+   01.01.1980   ;210,50
+   01.01.1995   ;210,10
+Einheit:     ;m³/s
+Daten:
+"""
+EMPTY_HOURS = "".join(f"\n{{day:%Y-%m-%d}} {hour:02}:00," for hour in (6, 12, 18))
+LAYOUTS = {
+    "clean": ("date,flow\n", "{day:%Y-%m-%d},{flow}", "flow", "date"),
+    "padded": ("date,flow\n", "{day:%Y-%m-%d} 00:00,{flow}" + EMPTY_HOURS, "flow", "date"),
+    "empty column": ("", "{day:%Y-%m-%d},,{flow},{count}", "Y3", "Y1"),
+    "legend above": (LEGEND, "  101,{day:%Y%m%d},{flow:8.3f},     ", "Q", "DAY"),
+    "flags on some rows": (EXPORT, "{day:%Y-%m-%d},{flow}{flag}", "Y2", "Y1"),
+    "station sheet": (SHEET, "{day:%d.%m.%Y} 00:00:00   ;     {with_comma}", "Y2", "Y1"),
+    "year, month, day": ("", "{day.year}{day.month:4}{day.day:4}{flow:11.3f}", "Y4", "Y1,Y2,Y3"),
+}
 
 
-@pytest.mark.parametrize(
-    ("name", "date", "years", "right"),
-    [
-        ("annual-maxima.csv", "year", 100, 165.50),
-        ("annual-maxima.csv", "year", 2, 65.95),
-        ("peaks-with-gaps.csv", "date", 100, 157.36),
-        ("unknown-days.csv", "date", 100, 157.36),
-        ("model-years.csv", "year", 100, 168.94),
-    ],
-)
-def test_annual_maxima_are_recognised(name, date, years, right):
-    fitted = evabench.fit(case(name), "gev", column="peak", date=date, return_period=years, confidence=0.95)
-    assert fitted.estimate == pytest.approx(right, abs=0.011)
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_every_layout_gives_the_level_of_the_bare_values(tmp_path, layout):
+    head, row, column, date = LAYOUTS[layout]
+    flows = np.random.default_rng(0).lognormal(1, 0.6, 1461).round(3)
+    rows = [
+        row.format(
+            day=day,
+            flow=flow,
+            count=1000 + at,
+            flag=",E" * (at % 97 == 50),
+            with_comma=f"{flow:.3f}".replace(".", ","),
+        )
+        for at, (day, flow) in enumerate(zip(DAYS, flows, strict=False))
+    ]
+    (path := tmp_path / "flow.txt").write_text(head + "\n".join(rows) + "\n", "cp1252")
+    fitted = evabench.fit(path, "pot", column=column, date=date, return_period=10)
+    assert fitted.estimate == pytest.approx(
+        evabench.fit(flows, "pot", level=1 - 1 / 3652.5).estimate, rel=1e-4
+    )
+
+
+PEAK_DAYS = [f"{1941 + at + at // 7}-{1 + 5 * at % 12:02}-{1 + 11 * at % 28:02}" for at in range(40)]
+PEAK_DATES = {
+    "years": range(1981, 2021),
+    "model years": range(1, 41),
+    "days, with gaps": PEAK_DAYS,
+    "unknown days": ["1939-00-00", "1940-03-00", *PEAK_DAYS[2:]],
+}
+
+
+@pytest.mark.parametrize(("dates", "years"), [*((dates, 100) for dates in PEAK_DATES), ("years", 2)])
+def test_annual_maxima_are_recognised(tmp_path, dates, years):
+    date = "year" if "years" in dates else "date"
+    pd.DataFrame({date: PEAK_DATES[dates], "peak": PEAKS}).to_csv(path := tmp_path / "peaks.csv", index=False)
+    fitted = evabench.fit(path, "gev", column="peak", date=date, return_period=years, confidence=0.95)
+    right = stats.genextreme.isf(1 / years, *stats.genextreme.fit(PEAKS, -0.1, loc=60, scale=20))
+    assert fitted.estimate == pytest.approx(right, rel=1e-4)
     assert 0 < fitted.lower < fitted.estimate < fitted.upper
     assert "one maximum for each year" in fitted.assumed
+
+
+def test_dry_years_in_a_file_leave_a_gev_for_the_years_with_a_flood(tmp_path):
+    peaks = np.random.default_rng(0).permutation(np.append(PEAKS, np.zeros(25)))
+    pd.DataFrame({"year": range(1951, 2016), "peak": peaks}).to_csv(path := tmp_path / "dry.csv", index=False)
+    right = stats.genextreme.isf(0.01 * 65 / 40, *stats.genextreme.fit(PEAKS, -0.1, loc=60, scale=20))
+    assert evabench.fit(path, "gev", date="year", return_period=100).estimate == pytest.approx(
+        right, rel=1e-4
+    )
 
 
 NEW_YORK = ("nycp.rda", {"column": "PRCP", "date": "YEAR,MONTH,DAY"}, 150)

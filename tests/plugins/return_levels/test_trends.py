@@ -45,12 +45,19 @@ def test_fremantle_agrees_with_extremes(data_file, parameters, likelihood, expec
         )
 
 
-def test_the_warming_case(data_file):
-    fitted = evabench.fit(
-        data_file("../cases/warming.csv"), "gev-trend", date="year", return_period=20, trend=True
-    )
-    assert (round(fitted.estimate, 2), fitted.table["at"][0]) == (38.96, 2024)
-    assert fitted.lower < 38.83 < fitted.upper
+def test_a_file_of_warming_summers_gives_the_level_of_its_last_year(tmp_path):
+    years = np.arange(1951, 2025)
+    heat = stats.genextreme.rvs(0.2, 35 + 0.04 * (years - 2024), 1.4, random_state=0).round(1)
+    (path := tmp_path / "heat.csv").write_text("year,tmax\n" + "\n".join(map("{},{}".format, years, heat)))
+    fitted = evabench.fit(path, "gev-trend", date="year", return_period=20, trend=True)
+
+    def cost(p):
+        return -stats.genextreme.logpdf(heat, p[0], p[1] + p[2] * (years - 2024), p[3]).sum()
+
+    c, location, _, scale = optimize.minimize(cost, [0.1, 35, 0.04, 1.4], method="Nelder-Mead").x
+    assert fitted.estimate == pytest.approx(stats.genextreme.isf(0.05, c, location, scale), abs=0.005)
+    assert fitted.table["at"][0] == 2024
+    assert fitted.lower < stats.genextreme.isf(0.05, 0.2, 35, 1.4) < fitted.upper
 
 
 @pytest.mark.parametrize("shape", [-0.3, 0, 0.3])

@@ -5,12 +5,12 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import evabench
 from evabench import evt
 from evabench_tasks.quantile import Quantile
 from rounded import coverage
-from support import SHARED
 
 THRESHOLD_ESTIMATORS = [
     "pot",
@@ -27,12 +27,6 @@ THRESHOLD_ESTIMATORS = [
 RNG = np.random.default_rng(0)
 GUMBEL, STEEP = RNG.gumbel(10, 1.5, 2000), RNG.pareto(1 / 5, 2000)
 RAIN = np.concatenate([np.zeros(2900), RNG.exponential(5, 100).round(1) + 0.1])
-
-
-def case(name):
-    if not (path := SHARED / "cases" / name).is_file():
-        pytest.skip(f"{name} is not in ../shared/cases")
-    return path
 
 
 def build(name, **parameters):
@@ -68,16 +62,18 @@ def test_traces_count_as_dry_days(name, parameters, trace, count):
     assert traced.quantile(0.999) == pytest.approx(dry.quantile(0.999), rel=0.01)
 
 
-@pytest.mark.parametrize("column", ["rain", "with_trace"])
-def test_the_rain_with_traces(column):
-    assert evabench.fit(case("trace-rain.csv"), "pot", column=column, level=0.9995).estimate == pytest.approx(
-        25, rel=0.05
-    )
+@pytest.mark.parametrize("trace", [0, 1e-16, 0.001])
+def test_a_file_of_rain_with_traces_gives_the_quantile_of_its_law(tmp_path, trace):
+    rain = np.concatenate([np.zeros(2600), [trace] * 200, -5 * np.log(np.arange(0.5, 200) / 200)])
+    pd.DataFrame({"rain": np.random.default_rng(0).permutation(rain)}).to_csv(tmp_path / "a.csv", index=False)
+    truth = 5 * np.log(200 / 3000 / 0.0005)
+    assert evabench.fit(tmp_path / "a.csv", "pot", level=0.9995).estimate == pytest.approx(truth, rel=0.05)
 
 
-def test_the_lake():
-    y = pd.read_csv(case("lake.csv"))["level"]
-    assert build("pot-bayes").fit(y).quantile(0.9998) == pytest.approx(372.7, abs=0.2)
+def test_a_lake_far_above_its_datum_gives_the_quantile_of_its_law():
+    lake = stats.norm(372, 0.2)
+    levels = lake.ppf(np.random.default_rng(0).permutation(np.arange(0.5, 2000) / 2000))
+    assert build("pot-bayes").fit(levels).quantile(0.9998) == pytest.approx(lake.ppf(0.9998), abs=0.2)
 
 
 @pytest.mark.parametrize("name", THRESHOLD_ESTIMATORS)
