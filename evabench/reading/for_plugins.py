@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from evabench.errors import InputError, suggest
-from evabench.reading.data import read_data
+from evabench.reading.data import Data, read_data
 from evabench.reading.options import ReadOptions
+from evabench.reading.table import warn
 
 
 def read_table(
@@ -26,7 +27,8 @@ def read_table(
     source : path, list of paths, DataFrame or array
         The data.
     columns : list of str, optional
-        The columns to read. The default is all.
+        The columns to read. The default is all, and then a column that mixes numbers with words comes as text,
+        with a warning.
     numeric : bool, default False
         Whether the columns must be numbers. The default for `columns` is then all numeric ones but dates.
     where : str or list of str, optional
@@ -53,7 +55,18 @@ def read_table(
     if unknown := [key for key in read or {} if key not in known]:
         raise InputError(f"`read` has no option {unknown[0]!r}. {suggest(unknown[0], known)}")
     data = read_data(source, ReadOptions(**read or {})).where(where or ())
-    if not numeric:
-        return data.frame(data.columns if columns is None else columns)
+    if not numeric and columns is None:
+        return pd.DataFrame({name: _numbers_or_texts(data, name) for name in map(data.resolve, data.columns)})
+    if not numeric and columns is not None:
+        return data.frame(columns)
     names = data.numeric_columns() if columns is None else map(data.resolve, columns)
     return pd.DataFrame({name: data.numbers(name) for name in names})
+
+
+def _numbers_or_texts(data: Data, name: str) -> pd.Series:
+    """A column that nobody asked for by name must not stop the others from being read."""
+    try:
+        return data.frame([name])[name]
+    except InputError as error:
+        warn(f"Column {name!r} was read as text. {error}")
+        return data.labels(name)

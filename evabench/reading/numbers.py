@@ -47,6 +47,9 @@ def is_numeric(column: Column, options: ReadOptions) -> bool:
     # A pattern takes longer to compile than a short column takes to read, and a table may have thousands of those.
     if (plain := _cast(sample)) is not None and np.isfinite(plain).all():
         return True
+    # Flags of one character may be digits as well as letters. A single letter may be a stray, or a trace of rain.
+    if _matches(sample, r"^\w$").all() and _matches(sample.unique(), r"\D").sum() > 1:
+        return False
     sample = _tidy(pc.replace_substring_regex(sample, _FOOTNOTE, r"\1"))
     return bool((_matches(sample, NUMBER["."]) | _matches(sample, NUMBER[","])).mean() >= 0.5)
 
