@@ -20,16 +20,17 @@ from evabench.reading.frames import frame_columns
 from evabench.reading.layout import arrange
 from evabench.reading.netcdf import NETCDF_SIGNATURES
 from evabench.reading.options import ReadOptions
-from evabench.reading.r_data import R_SIGNATURES, read_r_data
+from evabench.reading.r_data import read_r_data
+from evabench.reading.r_stream import is_r_data
 from evabench.reading.table import Column, warn
 from evabench.reading.workbook import read_sheet
 
 MAX_BYTES = 1_000_000_000
 MAX_PARQUET_VALUES = 100_000_000
 
-_PACKED: dict[bytes, Callable[[BytesIO], Any]] = {
+_PACKED: dict[bytes | tuple[bytes, ...], Callable[[BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 _UNREADABLE: dict[bytes | tuple[bytes, ...], str] = {
@@ -52,12 +53,12 @@ def read_file(path: str, options: ReadOptions, *, aligned: bool) -> list[Column]
         if content.startswith(signature):
             raise InputError(f"{source} is {description}.")
     is_parquet = content.startswith((b"PAR1\x15", b"PAR1\0")) or content[:4] == content[-4:] == b"PAR1"
-    is_r_data = content.startswith(R_SIGNATURES)
-    if not is_parquet and not is_r_data and not content.startswith(b"PK\x03\x04"):
+    is_r = is_r_data(content)
+    if not is_parquet and not is_r and not content.startswith(b"PK\x03\x04"):
         records = split_text(decode(content, source, options.encoding), source, options)
         return arrange(records, options, aligned=aligned)
     try:
-        if is_r_data:
+        if is_r:
             return read_r_data(content, source, options.sheet)
         if is_parquet:
             return _read_parquet(content, source)
@@ -67,7 +68,7 @@ def read_file(path: str, options: ReadOptions, *, aligned: bool) -> list[Column]
         raise
     except Exception as error:  # A damaged file fails in whichever of the libraries' layers meets it first.
         raise InputError(
-            f"{source} is not a readable {'Parquet' if is_parquet else 'R' if is_r_data else 'xlsx'} file "
+            f"{source} is not a readable {'Parquet' if is_parquet else 'R' if is_r else 'xlsx'} file "
             f"({describe_exception(error)}). Save it again, or as CSV."
         ) from error
     return arrange(records, options, aligned=aligned)

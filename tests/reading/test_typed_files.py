@@ -17,7 +17,6 @@ pytestmark = pytest.mark.filterwarnings("error")
 SCRIPT = """
 gauge <- data.frame(day = as.Date(c("1913-01-01", NA, "1913-01-03")), q = c(1L, NA, 3L),
   site = factor(c("b", NA, "a")), time = as.POSIXct("2020-10-25 01:00", tz = "Europe/Berlin") + 3600 * 0:2)
-gauge$notes <- list(1, 1:2, "x")
 vector <- c(a = 1.5, b = NA)
 monthly <- ts(c(1.5, 2.5), start = c(1990, 12), frequency = 12)
 pair <- ts(cbind(u = 1:2, v = c(3L, NA)), start = 1871)
@@ -61,9 +60,9 @@ def test_sheet_chooses_an_object(saved, sheet, column, values, dates):
         assert_array_equal(data.dates("date"), np.array(dates, "datetime64[s]"))
 
 
-def test_the_choice_of_an_object_is_announced_and_a_bad_file_refused(saved, read):
-    with pytest.warns(EvabenchWarning, match="'gauge'.*'monthly'.*--sheet"):
-        assert len(read_data(saved / "all.rda")) == 3
+def test_the_choice_of_an_object_is_asked_for_and_a_bad_file_refused(saved, read):
+    with pytest.raises(InputError, match=r"'gauge'.*'monthly'.*--sheet"):
+        read_data(saved / "all.rda")
     with pytest.raises(InputError, match="Did you mean 'gauge'"):
         read_data(saved / "all.rda", ReadOptions(sheet="gage"))
     with pytest.raises(InputError, match="no data frame"):
