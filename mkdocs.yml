@@ -44,6 +44,7 @@ nav:
       - trends.md
       - data-files.md
       - rounding.md
+      - censoring.md
   - Studies:
       - studies.md
       - reports.md

@@ -61,6 +61,9 @@ _TREND = {
     ),
     "at": _option(list[str], "X", "fit: a year, or NAME=VALUE. Default: the last year. Two give the change."),
 }
+_CENSORED = _option(
+    str, "COLUMN", "fit: where this column is true, the real value is at least the given one."
+)
 #: How a file is read. Each is a key of their keyword `read`.
 _READING = {
     "delimiter": _option(str, "CHAR", "Reading: what separates the columns."),
@@ -90,12 +93,25 @@ def data_command(command: Callable[..., None]) -> Callable[..., None]:
                 f"--{next(iter(moving))} does not apply to {command.__name__}, which takes the level to be the same in "
                 "every year. Give it to evabench fit."
             )
+        if (censored := options.pop("censored")) is not None:
+            if command.__name__ != "fit":
+                raise InputError(
+                    f"{command.__name__} cannot use censored values. Give --censored to evabench fit. To rank the "
+                    "methods, run the study censoring."
+                )
+            shared["censored"] = censored
         command(**options, **moving, **shared, read=read | {"missing": tuple(read["missing"] or ())})
 
     *own, _ = inspect.signature(command, eval_str=True).parameters.values()
     added = [
         inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        for key, annotation in {**_QUESTION, **_TREND, "plugin": Plugins, **_READING}.items()
+        for key, annotation in {
+            **_QUESTION,
+            **_TREND,
+            "censored": _CENSORED,
+            "plugin": Plugins,
+            **_READING,
+        }.items()
     ]
     with_options.__name__, with_options.__doc__ = command.__name__, command.__doc__
     with_options.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]

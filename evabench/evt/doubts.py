@@ -86,7 +86,8 @@ def cap_doubt(y: ArrayLike) -> str | None:
         return None
     return (
         "The data has a cap: many values equal the most extreme one, so no quantile of such data lies beyond it. "
-        "If the values were only cut off there, as by a policy's limit, the data cannot say how far they went."
+        "If the values were only cut off there, as by a policy's limit, the data cannot say how far they went. "
+        "Where the values that were cut off are marked, give --censored to evabench fit."
     )
 
 

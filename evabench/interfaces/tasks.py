@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from evabench.errors import InputError
 from evabench.evt.levels import return_period_level
+from evabench.interfaces.censoring import takes_censored
 from evabench.interfaces.check_hooks import CheckHooks
 from evabench.interfaces.component import Component
 from evabench.interfaces.metrics import Metric
@@ -66,6 +67,8 @@ class Task(OwnDataHooks, CheckHooks, Component):
         Whether answers are natural logarithms, and whether they follow a change of the data's unit.
     answer_axes : int, default 0
         1 if an answer is a vector, and 2 if it is a matrix. It must have the shape of the truth.
+    takes_censored : bool, default False
+        Whether a sample of `("y",)` may be a pair of values and flags, for `fit(y, censored=flags)`.
 
     Examples
     --------
@@ -91,6 +94,7 @@ class Task(OwnDataHooks, CheckHooks, Component):
     logarithmic: ClassVar[bool] = False
     in_data_unit: ClassVar[bool] = True
     answer_axes: ClassVar[int] = 0
+    takes_censored: ClassVar[bool] = False
 
     def serves(self, cls: type) -> bool:
         """Whether a class of estimator or scenario has this task's method, or a metric can score its answers.
@@ -221,7 +225,8 @@ class Task(OwnDataHooks, CheckHooks, Component):
             The only source of randomness.
         """
         sample = scenario.sample(n, rng)
-        several = len(self.data) > 1 or (not self.data and isinstance(sample, tuple))
+        is_pair = self.takes_censored and isinstance(sample, tuple) and np.ndim(sample[0]) == 1
+        several = is_pair or len(self.data) > 1 or (not self.data and isinstance(sample, tuple))
         data = tuple(sample) if several else (sample,)
         if self.data and (wrong := [len(part) for part in data if len(part) != n]):
             raise ValueError(f"sample() gave {wrong[0]} rows, not {n}.")
@@ -287,7 +292,12 @@ class Task(OwnDataHooks, CheckHooks, Component):
         data : tuple
             What `draw` returned.
         """
-        estimator.fit(*data)
+        if not (self.takes_censored and len(data) == 2):
+            estimator.fit(*data)
+        elif takes_censored(estimator):
+            estimator.fit(data[0], censored=data[1])
+        else:
+            raise ValueError("It cannot use censored values, because its fit has no argument named censored.")
         return estimator
 
     def median(self, scenario: Any) -> float | tuple[float, ...] | None:

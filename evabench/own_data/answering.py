@@ -91,7 +91,8 @@ def fit_model(name: str, parameters: Mapping[str, Any], query: Query, seed: int,
     settings = {**query.settings, **parameters}
     model = unfitted_model(name, settings, seed) if pooled is None else copy.copy(pooled)
     with _blamed_on(name, query):
-        model.fit(*(part if isinstance(part, Record) else part.copy() for part in query.data))
+        flags = {} if query.censored is None else {"censored": query.censored.copy()}
+        model.fit(*(part if isinstance(part, Record) else part.copy() for part in query.data), **flags)
     return model
 
 

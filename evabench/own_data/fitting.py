@@ -24,6 +24,7 @@ from evabench.own_data.answering import (
     unfitted_model,
 )
 from evabench.own_data.candidates import default_estimator, task_of
+from evabench.own_data.censoring import check_censoring, flagged_record, with_flags
 from evabench.own_data.change_warning import warn_of_change, warn_of_change_in_index
 from evabench.own_data.inverse import FIRST, period_of
 from evabench.own_data.levels import Asked, each_asked, numbers
@@ -106,6 +107,7 @@ def fit(
     scheduler: str | None = None,
     out: str | PathLike[str] | None = None,
     changes: str | None = None,
+    censored: Any = None,
 ) -> Fitted:
     """Fit an estimator to your data, as `evabench fit` does.
 
@@ -182,6 +184,8 @@ def fit(
         Write the `table` to this CSV or Parquet file.
     changes : {"log", "relative", "difference"}, optional
         Use the changes from row to row, as for prices. A column of dates then gives the order, even without `date`.
+    censored : str or array_like, optional
+        A column, or a flag for each row. Where it is true, the real value is at least the given one.
 
     Returns
     -------
@@ -213,7 +217,7 @@ def fit(
         estimator, task = moving.estimator(estimator), moving.task(task)
     by_default = estimator is None
     if estimator is None:
-        of_record = in_years and _suits_record_default(questions, parameters or {})
+        of_record = in_years and censored is None and _suits_record_default(questions, parameters or {})
         estimator, task = _default(task, predict, event, of_record)
     cls = the_registry().resolve("estimator", estimator)[0]
     asked = task_for(cls, task, in_years)
@@ -225,6 +229,8 @@ def fit(
     given |= {"maxima": maxima, "year_start": year_start, "site": site, "wide": wide or None}
     given |= {"changes": changes}
     refuse_idle_options(asked, f"{estimator}, with the task {asked.name}", given)
+    if censored is not None:
+        check_censoring(estimator, asked, given)
     if confidence is None and (values or asked.data == RECORD) and _has_interval(asked, cls):
         confidence = 0.95
     check_settings(confidence, seed)
@@ -264,9 +270,12 @@ def fit(
             )
             grid = grid_of(source, site, descriptors)
             if site is None and not wide and (grid is None or grid.cube.site_count == 1):
-                fitted = question.ask(source.record(use_index))
+                record, flags = flagged_record(source, censored, use_index)
+                fitted = replace(question, censored=flags).ask(record)
                 if not use_index:
                     warn_of_change_in_index(source, fitted.model)
+            elif censored is not None:
+                raise InputError("--censored is for one site. Choose it with --where.")
             else:
                 build(estimator, parameters)
                 if descriptors and not (pooling and question.can_pool):
@@ -299,16 +308,19 @@ class RecordQuestion:
     trend: Trend = field(default_factory=Trend)
     #: The option that named the dates, for advice on choosing years.
     date: str | None = None
+    #: The flags of the record's values.
+    censored: Any = None
 
     def ask(self, record: Record, pooled: Any = None) -> Fitted:
         query_for = queries_of(record, self.task, self.estimator, self.parameters, self.decluster)
-        queries = [query_for(own) for own in self.questions]
+        queries = [with_flags(query_for(own), record, self.censored) for own in self.questions]
         parameters = self.trend.parameters(self.estimator, record, self.parameters)
         model = fit_model(self.estimator, parameters, queries[0], self.seed, pooled)
         warn_of_change(record, model, self.date)
 
         def query_at(period: float) -> Query:
-            return query_for(replace(self.questions[0], return_period=period))
+            query = query_for(replace(self.questions[0], return_period=period))
+            return with_flags(query, record, self.censored)
 
         if self.task.data == RECORD and changes_with_time(model):
             return self.trend.answers(self.estimator, model, queries, self.values, query_at, self.confidence)

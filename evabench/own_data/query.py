@@ -44,6 +44,8 @@ class Query:
     recurrence: str | None = None
     meaning: str = ""
     general_meaning: str = ""
+    #: A flag for each value, which is true where the real value is at least that.
+    censored: Any = None
 
     @property
     def assumed(self) -> str:

@@ -123,16 +123,27 @@ class Source:
     changes: str | None = None
 
     def record(self, use_index: bool = True) -> Record:
+        return self.with_table(use_index)[0]
+
+    def with_table(
+        self, use_index: bool, beside: Sequence[str] = ()
+    ) -> tuple[Record, Data | None, str | None]:
+        """The record, its table and the column of dates. The columns `beside` are not the variable."""
         if isinstance(self.data, Record):
-            return with_covariates(replace(self, covariate=None)._as_given(self.data), self.covariate)
-        columns = [self.column] if self.column else []
+            given = replace(self, covariate=None)._as_given(self.data)
+            return with_covariates(given, self.covariate), None, None
+        columns = [self.column, *beside] if self.column else []
         use_index = use_index or bool(self.changes)
         table, date = dated_table(
             self.data, columns, self.date, self.where, self.read, use_index, bool(self.maxima)
         )
+        column = self.column
+        if beside:
+            of_dates = [] if date is None else table.date_columns(date)
+            column = response_column(table, column, [*of_dates, *map(table.resolve, beside)])
         found = read_record(
             table,
-            self.column,
+            column,
             date,
             self.per_year,
             self.lower_tail,
@@ -142,9 +153,10 @@ class Source:
             self.changes,
         )
         if not is_netcdf(self.data):
-            return found
+            return found, table, date
         cube, _ = choose_sites(open_cube(self.data, columns, self.date), self.where)
-        return replace(found, descriptors={name: float(own[0]) for name, own in cube.positions().items()})
+        positions = {name: float(own[0]) for name, own in cube.positions().items()}
+        return replace(found, descriptors=positions), table, date
 
     def _as_given(self, given: Record) -> Record:
         """A record has been read already, so only options that agree with it can stand beside it."""

@@ -2,6 +2,7 @@
 
 import evabench
 from evabench_distributions.absolute import Absolute
+from evabench_distributions.censored import Censored
 from evabench_distributions.closed_form import Burr, Frechet, Gpd, Lognormal, Normal, StudentT
 from evabench_distributions.composed import LateTail, Mixture, Rounded
 from evabench_distributions.from_scipy import ScipyDistribution, continuous_names
@@ -23,6 +24,7 @@ def evabench_scenarios() -> list[type[evabench.Scenario]]:
         Mixture,
         LateTail,
         Rounded,
+        Censored,
         Gev,
         SecondOrder,
         Absolute,

@@ -20,10 +20,12 @@ def built(part: Any) -> evabench.QuantileScenario:
     scenario = evabench.scenario(str(keys.pop("use", None)), **keys)
     if not isinstance(scenario, evabench.QuantileScenario) or scenario.truth_varies:
         raise ValueError(f"{part!r} is not a scenario of one variable with a fixed truth.")
+    if scenario.name == "censored":
+        raise ValueError("A censored part would lose its flags. Censor the whole scenario instead.")
     return scenario
 
 
-def _is_part(part: Any) -> bool:
+def is_part(part: Any) -> bool:
     built(part).validate()
     return True
 
@@ -31,10 +33,10 @@ def _is_part(part: Any) -> bool:
 def is_continuous(part: Any) -> bool:
     if isinstance(built(part), Rounded):
         raise ValueError("A rounded part would make the truth wrong. Round the whole scenario instead.")
-    return _is_part(part)
+    return is_part(part)
 
 
-def _is_list(value: Any) -> bool:
+def is_list(value: Any) -> bool:
     return isinstance(value, list | tuple) and len(value) > 0
 
 
@@ -77,9 +79,9 @@ class Mixture(evabench.QuantileScenario):
     weights: Sequence[float] | None = None
 
     parameter_rules: ClassVar[dict[str, Rule]] = {
-        "parts": Rule("a list of scenarios", lambda v: _is_list(v) and all(map(is_continuous, v))),
+        "parts": Rule("a list of scenarios", lambda v: is_list(v) and all(map(is_continuous, v))),
         "weights": Rule(
-            "a list of positive numbers", lambda v: _is_list(v) and all(map(Rule.positive().accepts, v))
+            "a list of positive numbers", lambda v: is_list(v) and all(map(Rule.positive().accepts, v))
         ).or_none(),
     }
 
@@ -188,7 +190,7 @@ class Rounded(evabench.QuantileScenario):
     of: Any = "lognormal"
     step: float = 1.0
 
-    parameter_rules: ClassVar[dict[str, Rule]] = {"of": Rule("a scenario", _is_part), "step": Rule.positive()}
+    parameter_rules: ClassVar[dict[str, Rule]] = {"of": Rule("a scenario", is_part), "step": Rule.positive()}
 
     def sample(self, n: int, rng: np.random.Generator) -> NDArray[np.float64]:
         return self.step * np.round(built(self.of).sample(n, rng) / self.step)

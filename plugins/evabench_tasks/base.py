@@ -78,6 +78,8 @@ class OneVariable(TailTask):
         return None
 
     def sample_problem(self, scenario: Any, sample: Any, n: int) -> str | None:
+        if self.takes_censored and isinstance(sample, tuple) and len(sample) == 2:
+            return values_problem(sample[0], (n,)) or values_problem(sample[1], (n,))
         return values_problem(sample, (n,))
 
     def lookalikes(self, data: tuple[Any, ...]) -> Mapping[str, Any]:
@@ -116,7 +118,7 @@ def quantile_cautions(estimator: Any, y: Any, level: float, estimate: Any) -> li
     """What the estimator has not said of its own quantiles. One with covariates has an estimate for each row."""
     y, threshold = np.asarray(y, dtype=float), estimator.fitted_parameters().get("threshold")
     highest, maximum = float(np.max(estimate)), float(y.max())
-    if highest > maximum and (doubt := evt.cap_doubt(y)):
+    if highest > maximum and "censored" not in estimator.fitted_parameters() and (doubt := evt.cap_doubt(y)):
         return [f"The estimate passes a limit. {doubt}"]
     if hasattr(estimator, "doubts_"):
         return []

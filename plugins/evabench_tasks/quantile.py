@@ -28,6 +28,7 @@ class Quantile(AtLevels, OneVariable):
     name = method = "quantile"
     metrics = ("relative-rmse", "asymmetric-loss", "relative-bias", *INTERVAL_METRICS, "time")
     interval_method = "interval"
+    takes_censored = True
     template = TEMPLATES / "quantile"
 
     def target_cautions(self, target: Mapping[str, Any], scenario: Any) -> list[str]:
@@ -63,9 +64,10 @@ class Quantile(AtLevels, OneVariable):
         )
 
     def events(self, scenario: Any, rng: np.random.Generator) -> Iterator[tuple[str, Any, float]]:
-        y = np.asarray(scenario.sample(400_000, rng))
+        y, *flags = self.draw(scenario, 400_000, rng)
         # A truth that belongs to one data set, such as that of its next value, is not the quantile of its values.
-        if scenario.truth_varies:
+        # Nor is that of values that were cut off.
+        if scenario.truth_varies or np.any(flags):
             return
         for level in (0.9, 0.99, 0.999, 0.9999):
-            yield f"above its {level} quantile", y > scenario.quantile(level), 1 - level
+            yield f"above its {level} quantile", np.asarray(y) > scenario.quantile(level), 1 - level

@@ -25,6 +25,7 @@ class ExpectedShortfall(AtLevels, OneVariable):
     metrics = ("relative-rmse", "relative-bias", *INTERVAL_METRICS, "time")
     estimand = "expected shortfall"
     same_for_maxima = False
+    takes_censored = True
     template = TEMPLATES / "expected-shortfall"
 
     def example(self, rng: np.random.Generator) -> evabench.Example:

@@ -23,6 +23,7 @@ class TailIndex(OneVariable):
     metrics = ("rmse", "bias", *INTERVAL_METRICS, "time")
     estimand = "tail index"
     in_data_unit = False
+    takes_censored = True
     template = TEMPLATES / "tail-index"
 
     def example(self, rng: np.random.Generator) -> evabench.Example:

@@ -3,6 +3,7 @@
 import evabench
 from evabench_univariate.auto import Auto
 from evabench_univariate.bayes import BayesianPOT
+from evabench_univariate.censored.ignoring import IgnoreCensoring
 from evabench_univariate.corrected import CorrectedHill, CorrectedWeissman
 from evabench_univariate.direct_expectile import DirectExpectile
 from evabench_univariate.empirical import Empirical
@@ -56,4 +57,5 @@ def evabench_estimators() -> list[type[evabench.QuantileEstimator]]:
         MeanOfOrderP,
         ExtendedGPD,
         DirectExpectile,
+        IgnoreCensoring,
     ]

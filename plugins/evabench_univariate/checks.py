@@ -3,6 +3,8 @@
 from evabench import Rule
 
 FEWEST_EXCEEDANCES = 3
+#: The intervals of a sample's shortfall and expectile are normal approximations, which need this many values beyond.
+FEWEST_AVERAGED = 10
 _FRACTION = Rule.fraction()
 
 

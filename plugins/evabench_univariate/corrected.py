@@ -88,7 +88,7 @@ class CorrectedWeissman(Weissman):
             0.99
         )
 
-    def fit(self, y: ArrayLike) -> Self:
+    def fit(self, y: ArrayLike) -> Self:  # type: ignore[override]
         self.validate()
         self.second_order_ = second_order_of(y)
         return super().fit(y)

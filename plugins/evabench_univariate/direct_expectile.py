@@ -2,7 +2,9 @@
 
 import math
 import warnings
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
+
+from numpy.typing import ArrayLike
 
 from evabench import evt
 from evabench_univariate import shortfall
@@ -45,6 +47,10 @@ class DirectExpectile(Weissman):
     name, task = "expectile-direct", "expectile"
     default_for = ("expectile",)
     compared_as: ClassVar[dict[str, dict[str, Any]]] = {}
+
+    def fit(self, y: ArrayLike) -> Self:  # type: ignore[override]
+        """Learn from a sample, and return `self`. No value may be censored."""
+        return super().fit(y)
 
     def expectile(self, level: float) -> float:
         """The extrapolated expectile. Raises `ValueError` for a shape of 1 or more."""

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 import evabench
 from evabench import evt
 from evabench_univariate import shortfall
+from evabench_univariate.censored import answers
+from evabench_univariate.censored.sample import censored_sample
+from evabench_univariate.checks import FEWEST_AVERAGED
 
-#: The intervals of the shortfall and the expectile are normal approximations, which need this many values beyond.
-FEWEST_AVERAGED = 10
 
-
+@answers.answers_if_censored
 class Empirical(evabench.QuantileEstimator):
     """The sample quantile, which never goes beyond the largest observation.
 
@@ -23,7 +24,8 @@ class Empirical(evabench.QuantileEstimator):
     1 + (n − 1)τ. This is definition 7 of Hyndman and Fan, and the default of NumPy and R. It warns where
     n(1 − τ) < 1. The interval is a pair of order statistics, from the binomial distribution. At 95% it needs
     about 3.7/(1 − τ) values. The expected shortfall is the mean of the largest values, and the
-    expectile is that of the sample, by asymmetric least squares. There are no parameters.
+    expectile is that of the sample, by asymmetric least squares. There are no parameters. With
+    `fit(y, censored=flags)`, the distribution is Kaplan and Meier's.
 
     Attributes
     ----------
@@ -57,8 +59,9 @@ class Empirical(evabench.QuantileEstimator):
     def warm_up(self) -> None:
         import_module("scipy.special")
 
-    def fit(self, y: ArrayLike) -> Self:
-        self.sample_ = evt.OrderStatistics(y)
+    def fit(self, y: ArrayLike, censored: ArrayLike | None = None) -> Self:
+        if not answers.keep(self, censored_sample(y, censored)):
+            self.sample_ = evt.OrderStatistics(y)
         return self
 
     def quantile(self, level: float) -> float:

@@ -1,11 +1,15 @@
 """What the estimators built on log-excesses share: a positive threshold that is one of the observations."""
 
+import copy
 from abc import abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
+from evabench_univariate.censored import answers, tails
+from evabench_univariate.censored.sample import censored_sample
 from evabench_univariate.closed_form import ClosedFormTail, Floats
 
 
@@ -21,6 +25,17 @@ class LogExcessEstimator(ClosedFormTail):
     @abstractmethod
     def _estimate(self, log_excesses: Floats, threshold: float) -> tuple[float, float]:
         """The tail's scale and shape."""
+
+    def fit(self, y: ArrayLike, censored: ArrayLike | None = None) -> Self:
+        sample = censored_sample(y, censored)
+        fit = sample and tails.DividedFit(*tails.located(self, sample, on_value=True), copy.copy(self))
+        if not answers.keep(self, fit):
+            return super().fit(y)
+        self._vet_censored(fit)
+        return self
+
+    def _vet_censored(self, fit: Any) -> None:
+        """Warn if the method does not suit these limits."""
 
     def _fit_above(self, sample: evt.OrderStatistics, threshold: float) -> tuple[float, int]:
         upper = self._upper_values(sample, threshold)

@@ -64,7 +64,7 @@ class MeanOfOrderP(Weissman):
         super().__init__(threshold_level, threshold, k)
         self.p = p
 
-    def fit(self, y: ArrayLike) -> Self:
+    def fit(self, y: ArrayLike) -> Self:  # type: ignore[override]
         self.validate()
         if self.p is None:
             self.rho_ = second_order_of(y).rho

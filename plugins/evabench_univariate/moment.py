@@ -1,14 +1,18 @@
 """The moment estimator of Dekkers, Einmahl and de Haan."""
 
 import math
+import warnings
+from typing import Any
 
 import numpy as np
 
 from evabench import evt
+from evabench_univariate.censored import answers, tails
 from evabench_univariate.closed_form import Floats
 from evabench_univariate.log_excesses import LogExcessEstimator
 
 
+@answers.answers_if_censored
 class Moment(LogExcessEstimator):
     """The moment estimator, which extends Hill's to tails of any shape.
 
@@ -17,6 +21,9 @@ class Moment(LogExcessEstimator):
     level τ is Q = u + σ(d^ξ − 1)/ξ, with d = (k/n)/(1 − τ).
 
     For ξ ≥ 0, the variance of ξ is (1 + ξ²)/k. The interval is from the delta method in M₁, M₂ and k/n.
+
+    With `fit(y, censored=flags)`, the shape and the scale are divided by the share of the k values that is not
+    censored (Einmahl, Fils-Villetard and Guillou 2008), and Kaplan and Meier's estimate replaces k/n.
 
     Attributes
     ----------
@@ -53,6 +60,14 @@ class Moment(LogExcessEstimator):
         else:
             variance = (1 - x) ** 2 * (1 - 2 * x) * (1 - x + 6 * x**2) / ((1 - 3 * x) * (1 - 4 * x))
         return evt.normal_interval(x, math.sqrt(variance / self.exceedances_), confidence)
+
+    def _vet_censored(self, fit: Any) -> None:
+        if tails.has_fixed_limits(fit.upper[fit.flags]):
+            message = (
+                "The censored values lie at fixed limits, but the moment estimator needs random limits with a smooth "
+                "tail. Its estimate may be far off, and its interval too. Use pot."
+            )
+            warnings.warn(message, evt.FitWarning, stacklevel=3)
 
     def _estimate(self, log_excesses: Floats, threshold: float) -> tuple[float, float]:
         if log_excesses[0] == log_excesses[-1]:

@@ -6,16 +6,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
+from evabench_univariate.censored import answers, tails
+from evabench_univariate.censored.sample import censored_sample
 from evabench_univariate.likelihood_tail import LikelihoodTail
 from evabench_univariate.thresholds import K, ThresholdEstimator
 
 
+@answers.answers_if_censored
 class PeaksOverThreshold(LikelihoodTail, ThresholdEstimator):
     """Peaks over threshold: a generalized Pareto tail, fitted by maximum likelihood.
 
     A generalized Pareto distribution (GPD) with the scale σ and the shape ξ is fitted to the excesses over
     the threshold u. The quantile at the level τ is Q = u + σ(d^ξ − 1)/ξ, where d = ζ/(1 − τ) and ζ is the
     share of values above u. Below u, Q is the sample's own quantile. The intervals hold u and ζ fixed.
+
+    With `fit(y, censored=flags)`, the likelihood is the censored one, and ζ is Kaplan and Meier's estimate.
 
     Parameters
     ----------
@@ -63,8 +68,11 @@ class PeaksOverThreshold(LikelihoodTail, ThresholdEstimator):
     def warm_up(self) -> None:
         evt.fit_tail(np.geomspace(1, 100, 20), threshold=0).profile_interval(0.99)
 
-    def fit(self, y: ArrayLike) -> Self:
-        self._keep(self._fitted_tail(y))
+    def fit(self, y: ArrayLike, censored: ArrayLike | None = None) -> Self:
+        if sample := censored_sample(y, censored):
+            answers.require_profile(self.interval_method)
+        if not answers.keep(self, sample and tails.LikelihoodFit(*tails.located(self, sample))):
+            self._keep(self._fitted_tail(y))
         return self
 
     def _information(self) -> Any:

@@ -4,10 +4,12 @@ import math
 from typing import Any, ClassVar
 
 from evabench_univariate import shortfall
+from evabench_univariate.censored import answers
 from evabench_univariate.closed_form import Floats, log_normal_interval
 from evabench_univariate.log_excesses import LogExcessEstimator
 
 
+@answers.answers_if_censored
 class Weissman(LogExcessEstimator):
     """Weissman's quantile from Hill's estimate of the shape, for heavy tails only.
 
@@ -17,6 +19,9 @@ class Weissman(LogExcessEstimator):
 
     The variance of ξ is ξ²/k. The interval is normal for log Q, with the variance ξ²(log² d + 1 − k/n)/k. It
     ignores the bias from a tail that is not exactly Pareto.
+
+    With `fit(y, censored=flags)`, the shape and the scale are divided by the share of the k values that is not
+    censored (Einmahl, Fils-Villetard and Guillou 2008), and Kaplan and Meier's estimate replaces k/n.
 
     Attributes
     ----------

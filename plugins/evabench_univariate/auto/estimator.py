@@ -13,6 +13,8 @@ from evabench import Rule, evt
 from evabench_univariate import checks, shortfall
 from evabench_univariate.auto import encoding, network
 from evabench_univariate.auto.encoding import EXPECTED, FEWEST_RANKS, MEDIAN, PROBABILITIES, RANKS, Floats
+from evabench_univariate.censored import answers, tails
+from evabench_univariate.censored.sample import CensoredSample, censored_sample
 from evabench_univariate.expected_loss import LOSS_RULE, Loss, bayes_estimate
 
 FEWEST_VALUES = 15
@@ -22,12 +24,16 @@ _ATOMS = np.array([NormalDist().inv_cdf((i + 0.5) / 200) for i in range(200)])
 _DEPTHS = np.linspace(0, 40, 801)
 
 
+@answers.answers_if_censored
 class Auto(evabench.QuantileEstimator):
     """The default for one variable: the posterior median, under a prior learnt from real and textbook tails.
 
     A small network reads the spacings of the upper half of the sample, and gives the posterior of each extreme
     quantile. It needs no threshold, and copes with rounding and with dry days. Data with a cap needs no
     extrapolation, so it gets its own quantiles, the shape −1 and a warning.
+
+    The network cannot read censored values. With `fit(y, censored=flags)`, the answer is that of `pot`, above the
+    threshold that leaves 4√m of the m uncensored values, and at most half of them.
 
     Parameters
     ----------
@@ -66,8 +72,11 @@ class Auto(evabench.QuantileEstimator):
     def warm_up(self) -> None:
         Auto().fit(np.geomspace(1, 100, 100))
 
-    def fit(self, y: ArrayLike) -> Self:
+    def fit(self, y: ArrayLike, censored: ArrayLike | None = None) -> Self:
         self.validate()
+        flagged = censored_sample(y, censored)
+        if answers.keep(self, flagged and self._censored_tail(flagged)):
+            return self
         sample = evt.OrderStatistics(y)
         self.validate_size(sample.n)
         if doubt := evt.cap_doubt(y):
@@ -140,6 +149,18 @@ class Auto(evabench.QuantileEstimator):
 
     def fitted_parameters(self) -> dict[str, Any]:
         return {"shape": self.tail_index(), "largest_values_used": self.depth_}
+
+    def _censored_tail(self, sample: CensoredSample) -> tails.LikelihoodFit:
+        if self.loss is not None:
+            raise ValueError("With censored values there is no posterior, so leave out loss.")
+        sample = tails.spread(sample)
+        exact = sample.values[~sample.flags]
+        if len(exact) < FEWEST_VALUES:
+            raise ValueError(
+                f"Too few uncensored values: auto needs {FEWEST_VALUES}, and there are {len(exact)}."
+            )
+        count = min(round(4 * math.sqrt(len(exact))), len(exact) // 2)
+        return tails.LikelihoodFit(sample, tails.above_dry_days(sample, float(exact[-count - 1])))
 
     def _quantiles(self, level: float, depths: Floats) -> Floats:
         """A row for each depth beyond the level, and a column for each of the posterior's probabilities."""

@@ -2,23 +2,28 @@
 
 import math
 import warnings
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from evabench import Rule, evt
 from evabench_univariate import shortfall
+from evabench_univariate.censored import answers
+from evabench_univariate.censored.sample import censored_sample
 from evabench_univariate.maxima import gev_profile
+from evabench_univariate.maxima.gev_censored import CensoredMaxima
 from evabench_univariate.maxima.gev_family import GEVEstimator
 
 
+@answers.answers_if_censored
 class BlockMaxima(GEVEstimator):
     """Block maxima: a generalized extreme-value distribution, fitted by maximum likelihood.
 
     A generalized extreme-value distribution (GEV) is fitted to the maxima of consecutive blocks of b values.
     With its location μ, scale σ and shape ξ, the quantile is Q = μ + σ((−b log τ)^−ξ − 1)/ξ. Here τ is the
-    level of one value, not of a block. A last, incomplete block is left out.
+    level of one value, not of a block. A last, incomplete block is left out. With `fit(y, censored=flags)`, the
+    likelihood is the censored one, and the intervals come from its profile.
 
     Parameters
     ----------
@@ -68,6 +73,19 @@ class BlockMaxima(GEVEstimator):
 
     def warm_up(self) -> None:
         BlockMaxima(1, "profile").fit(-np.log(-np.log(np.arange(1, 30) / 30))).interval(0.99)
+
+    def fit(self, y: ArrayLike, censored: ArrayLike | None = None) -> Self:
+        if (sample := censored_sample(y, censored)) is None:
+            answers.keep(self, None)
+            return super().fit(y)
+        self.validate()
+        self.validate_size(sample.n)
+        answers.require_profile(self.interval_method)
+        values, size = np.asarray(y, dtype=float).ravel(), self._block_size(sample.n)
+        if self._has_mass(values, size):
+            raise ValueError("The maxima have both a mass at zero and censored values. Use pot.")
+        answers.keep(self, CensoredMaxima(values, np.asarray(censored, dtype=bool), sample, size))
+        return self
 
     def _fit_standard(self, maxima: NDArray[np.float64]) -> tuple[float, float, float]:
         try:

@@ -44,12 +44,16 @@ class GEVEstimator(BlockEstimator):
         return self.location_ + self.scale_ * self._height(level)[0]
 
     def _height(self, level: float) -> tuple[float, float]:
-        """How many scales the GEV's shortfall is above the location, and the derivative of that in the shape.
+        return shortfall_height(self._gumbel(level, 0.0), level, self.shape_)
 
-        It is an incomplete gamma function, written as a series that also holds at a shape of 0.
-        """
-        growth, slope = evt.quantile_growth(self._gumbel(level, 0.0), self.shape_)
-        order = np.arange(1.0, 80)
-        weights = -np.cumprod(math.log(level) / order) / (1 - level)
-        heights = (order * growth + 1) / (order - self.shape_)
-        return float(weights @ heights), float(weights @ ((order * slope + heights) / (order - self.shape_)))
+
+def shortfall_height(gumbel: float, level: float, shape: float) -> tuple[float, float]:
+    """How many scales the GEV's shortfall is above the location, and the derivative of that in the shape.
+
+    It is an incomplete gamma function, written as a series that also holds at a shape of 0.
+    """
+    growth, slope = evt.quantile_growth(gumbel, shape)
+    order = np.arange(1.0, 80)
+    weights = -np.cumprod(math.log(level) / order) / (1 - level)
+    heights = (order * growth + 1) / (order - shape)
+    return float(weights @ heights), float(weights @ ((order * slope + heights) / (order - shape)))
