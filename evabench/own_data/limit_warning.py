@@ -45,11 +45,12 @@ def _piles(values: Floats) -> str:
         usual = [np.quantile(side, 0.75, method="lower") for side in sides if len(side) > 3]
         if len(sides[0]) == NEIGHBOURS and counts[place] >= TIMES * max(usual):
             piles.append(place)
-    # Where some values are rounded more than others, several smaller amounts are about as common as a pile.
+    # Where some values are rounded more than others, several smaller amounts stand out about as much as a pile.
+    spikes = counts * (counts >= np.roll(counts, 1) + np.roll(counts, -1))
     shown = [
         amounts[place]
         for place in piles
-        if amounts[place] >= large and np.sum(2 * counts[:place][-2 * NEIGHBOURS :] > counts[place]) < 4
+        if amounts[place] >= large and np.sum(2 * spikes[:place] > counts[place]) < 4
     ]
     steps = np.diff(amounts[piles])
     is_habit = len(piles) > MOST_PILES or (len(piles) > 5 and np.isclose(steps, steps.min()).mean() > 0.7)

@@ -39,6 +39,7 @@ class Censored(evabench.QuantileScenario):
     """
 
     name = "censored"
+    draws_flags = True
     check_parameters: ClassVar[dict[str, Any]] = {"limits": 1000}
 
     of: Any = "lognormal"

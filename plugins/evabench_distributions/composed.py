@@ -20,7 +20,7 @@ def built(part: Any) -> evabench.QuantileScenario:
     scenario = evabench.scenario(str(keys.pop("use", None)), **keys)
     if not isinstance(scenario, evabench.QuantileScenario) or scenario.truth_varies:
         raise ValueError(f"{part!r} is not a scenario of one variable with a fixed truth.")
-    if scenario.name == "censored":
+    if getattr(scenario, "draws_flags", False):
         raise ValueError("A censored part would lose its flags. Censor the whole scenario instead.")
     return scenario
 

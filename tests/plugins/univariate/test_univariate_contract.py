@@ -13,9 +13,9 @@ Y = np.random.default_rng(0).standard_t(4, 5000)
 Y.flags.writeable = False
 
 
-# `pot-scipy` is a yardstick, and keeps SciPy's faults.
+# `pot-scipy` is a yardstick, and keeps SciPy's faults. `ignore-censoring` only passes the sample on.
 @pytest.fixture(
-    params=[cls for cls in evabench_estimators() if cls.name != "pot-scipy"], ids=lambda cls: cls.name
+    params=[cls for cls in evabench_estimators() if cls.name not in ("pot-scipy", "ignore-censoring")], ids=lambda cls: cls.name
 )
 def estimator(request):
     built = request.param()
