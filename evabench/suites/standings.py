@@ -105,9 +105,24 @@ class Standings:
         if either and ratio.log < 0:
             rival, leader, ratio = leader, rival, replace(ratio, log=-ratio.log)
         # The interval of a ratio is too short where one storm moves its denominator, so a study's test must agree.
-        if ratio.interval(LEVEL)[0] > 1 and self.contest.duel(rival, leader).outcome(LEVEL) == "worse":
+        if (
+            self._is_above(rival, leader, ratio)
+            and self.contest.duel(rival, leader).outcome(LEVEL) == "worse"
+        ):
             return "worse"
         return "wild" if ratio.value >= WILD_FIGURE else "tied"
+
+    def _is_above(self, rival: str, leader: str, ratio: Ratio) -> bool:
+        """Failures in a few sources widen the interval. That must not help, so the other cases may decide alone."""
+        if ratio.interval(LEVEL)[0] > 1:
+            return True
+        rows = self._rows[rival]
+        failed = {
+            _case(*key) for key in rows.loc[rows["loss"].isna() | (rows["failed_sites"] > 0), CASE].to_numpy()
+        }
+        if not failed or ratio.value <= 1:
+            return False
+        return self.general(rival, lambda case: case not in failed, leader).interval(LEVEL)[0] > 1
 
     @cached_property
     def frame(self) -> pd.DataFrame:
