@@ -35,7 +35,7 @@ from evabench.evt.order_statistics import OrderStatistics
 from evabench.evt.rounding import spread_ties
 from evabench.evt.sites import cluster_sites
 from evabench.evt.tail import TailFit, fit_tail
-from evabench.evt.threshold import prepare_tail
+from evabench.evt.threshold import prepare_tail, prepare_tails
 
 __all__ = [
     "Equicorrelated",
@@ -82,6 +82,7 @@ __all__ = [
     "nearest_correlation",
     "normal_interval",
     "prepare_tail",
+    "prepare_tails",
     "quantile_growth",
     "require_fitted",
     "resolve_k",

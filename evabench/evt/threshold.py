@@ -1,6 +1,11 @@
 """The sample and the threshold that a threshold estimator starts from, whichever package fits the tail."""
 
+from typing import Any
+
+import numpy as np
+
 from evabench.evt import checks
+from evabench.evt.checks import Floats
 from evabench.evt.dry import dry_limit
 from evabench.evt.order_statistics import OrderStatistics
 from evabench.evt.rounding import spread_ties
@@ -42,18 +47,69 @@ def prepare_tail(
     >>> prepare_tail(OrderStatistics([0] * 95 + [1.5, 2.1, 3.4, 5.2, 9.9]), 0.9)[1]
     1.5
     """
-    count = sample.n - int((sample.n - 1) * checks.probability(level, "level")) if k is None else k + 1
+    count = _depth(sample.n, level, k)
     sample = spread_ties(sample, count)
     threshold = sample.quantile(level) if k is None else sample.nth_largest(count)
     return sample, _above_dry_days(sample, threshold, count)
 
 
+def prepare_tails(ordered: Floats, n: int, level: float = 0.95, k: int | None = None) -> tuple[Floats, int]:
+    """The thresholds of `prepare_tail` for many samples at once, where they need no care for ties or dry days.
+
+    Parameters
+    ----------
+    ordered : ndarray
+        A row for each sample, with its largest values in increasing order. They must reach below the threshold.
+    n : int
+        The size of each sample.
+    level : float, default 0.95
+        The threshold is the quantile at this level, unless `k` is given.
+    k : int, optional
+        The threshold is the next value below the k largest.
+
+    Returns
+    -------
+    ndarray
+        The thresholds. NaN marks a sample that needs `prepare_tail`.
+    int
+        The number of values above each threshold.
+
+    Raises
+    ------
+    ValueError
+        If the rows are too short, or no value is above the threshold.
+
+    Examples
+    --------
+    >>> thresholds, count = prepare_tails(np.array([[1.0, 2, 3, 4], [1, 2, 3, 3]]), 4, k=2)
+    >>> thresholds.tolist(), count
+    ([2.0, nan], 2)
+    """
+    if not 2 <= (count := _depth(n, level, k)) <= ordered.shape[1]:
+        raise ValueError(
+            f"The threshold lies {count} values deep, but it must be from 2 to {ordered.shape[1]}."
+        )
+    top = ordered[:, -count:]
+    thresholds = top[:, 0] + ((n - 1) * level % 1) * (top[:, 1] - top[:, 0]) if k is None else top[:, 0]
+    is_plain = (thresholds < top[:, 1]) & (top[:, 1:] > top[:, :-1]).all(axis=1)
+    is_plain &= _is_clear_of_dry_days(top[:, 0], top[:, count // 2], top[:, -1])
+    return np.where(is_plain, thresholds, np.nan), count - 1
+
+
+def _depth(n: int, level: float, k: int | None) -> int:
+    """How many of the largest values the threshold is read from."""
+    return n - int((n - 1) * checks.probability(level, "level")) if k is None else k + 1
+
+
+def _is_clear_of_dry_days(lowest: Any, middle: Any, maximum: Any) -> Any:
+    # Where most of these values are traces, only their ties or the maximum show it.
+    return (BELOW_MIDDLE * lowest > middle) & (lowest != middle) & (BELOW_MAXIMUM * lowest > maximum)
+
+
 def _above_dry_days(sample: OrderStatistics, threshold: float, count: int) -> float:
     """The threshold, which was read from the `count` largest values, or the smallest wet value if that is higher."""
     top = sample.largest(count)
-    lowest, middle = top.item(0), top.item(count // 2)
-    # Where most of these values are traces, only their ties or the maximum show it.
-    if BELOW_MIDDLE * lowest > middle and lowest != middle and BELOW_MAXIMUM * lowest > top.item(-1):
+    if _is_clear_of_dry_days(lowest := top.item(0), top.item(count // 2), top.item(-1)):
         return threshold
     if (limit := dry_limit(sample.largest(sample.n))) is None or lowest > limit:
         return threshold

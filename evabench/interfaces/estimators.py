@@ -18,6 +18,10 @@ class Estimator(Component, ABC):
     An estimator learns from a data set in `fit`, and serves every task whose method it has. Its `__init__`
     stores each parameter, unchanged, under its own name.
 
+    An estimator of one variable may also define `fit_block(samples)`, which a study calls with a matrix that has
+    a finite sample in each row. It returns an object with the estimator's methods, which give an array with an
+    answer for each row. A row whose answer is NaN goes to `fit`, and so do all rows if it returns None.
+
     Attributes
     ----------
     task : str

@@ -4,6 +4,7 @@ import sys
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -15,14 +16,15 @@ from evabench.errors import InputError, StudyError, describe_exception
 from evabench.plan import Plan
 from evabench.registry import the_registry
 from evabench.registry.packages import package_digest
+from evabench.runner.blocks import has_block
 from evabench.runner.drawing import Source
 from evabench.runner.protocol import Chunk, Setup
 
 #: Long enough to hide the cost of dispatch, short enough that the workers finish together.
 CHUNK_SECONDS = 0.3
 MAX_JOBS = 1024
-#: What drawing and checking add to a fit, which the fits' own times leave out.
-OVERHEAD_SECONDS = 1.5e-4
+#: No fit counts as quicker, which bounds the size of a chunk.
+SHORTEST_FIT_SECONDS = 5e-6
 
 
 class Chunker:
@@ -31,8 +33,8 @@ class Chunker:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._series = {cell: list(own) for cell, own in groupby(plan.series, key=lambda series: series.cell)}
-        self._spent: dict[str, tuple[int, float]] = {}
-        self._latest = (0, 0.0)
+        self._spent: dict[str, tuple[float, float]] = {}
+        self._latest = (0.0, 0.0)
         problems: list[str] = []
 
         def pack(title: str, owner: type, value: Any) -> bytes:
@@ -47,6 +49,7 @@ class Chunker:
             member: pack(f"estimator {member.label!r}", member.cls, (member.cls, member.parameters))
             for member in plan.estimators
         }
+        self._has_block = {member: has_block(member.cls, plan.task) for member in plan.estimators}
         self._cells = {
             cell: pack(f"scenario {cell.scenario.label!r}", cell.scenario.cls, Source(cell))
             for cell in plan.cells
@@ -79,29 +82,44 @@ class Chunker:
         for cell, own in self._series.items():
             estimators = {series.key: self._estimators[series.estimator] for series in own}
             keys = list(estimators)
+            with_block = [column for column, series in enumerate(own) if self._has_block[series.estimator]]
             table = np.column_stack([wanted[key] for key in keys])
             replications = np.flatnonzero(table.any(axis=1))
             count = len(replications)
             while len(replications):
                 size = min(self._size(cell.stream, len(keys)), -(-count // workers()))
                 taken, replications = replications[:size], replications[size:]
-                rows, columns = np.nonzero(table[taken])
-                fits = [(r, keys[c]) for r, c in zip(taken[rows].tolist(), columns.tolist(), strict=True)]
-                for part in [fits] if waiting >= workers() else [[fit] for fit in fits]:
-                    yield Chunk(cell.stream, self._cells[cell], len(cell.targets), estimators, part)
+                whole = Chunk(
+                    cell.stream,
+                    self._cells[cell],
+                    len(cell.targets),
+                    estimators,
+                    with_block,
+                    taken,
+                    table[taken],
+                )
+                yield from [whole] if waiting >= workers() else _single_fits(whole)
 
     def observe(self, stream: str, fits: int, seconds: float) -> None:
         """Learn from a finished chunk."""
         before = self._spent.get(stream, (0, 0.0))
-        self._spent[stream] = self._latest = (before[0] + fits, before[1] + seconds)
+        # Earlier chunks count less, since a fit in a small block is dearer than in a large one.
+        self._spent[stream] = self._latest = (before[0] / 2 + fits, before[1] / 2 + seconds)
 
     def _size(self, stream: str, fits_per_replication: int) -> int:
         fits, seconds = self._spent.get(stream, self._latest)
         if not fits:
             return 1
-        size = CHUNK_SECONDS / ((seconds / fits + OVERHEAD_SECONDS) * fits_per_replication)
+        size = CHUNK_SECONDS / (max(seconds / fits, SHORTEST_FIT_SECONDS) * fits_per_replication)
         # Another cell's speed is only a guess at this one's.
         return max(1, int(size if stream in self._spent else size / 10))
+
+
+def _single_fits(chunk: Chunk) -> Iterator[Chunk]:
+    for position in np.flatnonzero(chunk.wanted):
+        wanted = np.zeros_like(chunk.wanted)
+        wanted.flat[position] = True
+        yield replace(chunk, wanted=wanted)
 
 
 def checked_jobs(jobs: int | None) -> int | None:

@@ -11,7 +11,7 @@ from typing import Any
 
 from evabench.errors import InputError, describe_exception
 from evabench.registry.packages import library_versions
-from evabench.runner.protocol import Chunk, Fit, Setup, Timing
+from evabench.runner.protocol import Chunk, Fits, Setup, Timing
 from evabench.runner.supervisor import Deliver, close_pool, run_chunk
 
 CONNECT_SECONDS = 10
@@ -118,7 +118,7 @@ def _run_on_worker(setup: Setup, queue_name: str, chunk: Chunk) -> tuple[Timing,
 
     queue = distributed.Queue(queue_name, client=distributed.get_client())
 
-    def deliver(fits: list[Fit]) -> None:
+    def deliver(fits: Fits) -> None:
         queue.put(pickle.dumps(fits))
 
     return run_chunk(setup, chunk, deliver), _own_versions()

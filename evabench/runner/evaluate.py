@@ -32,16 +32,14 @@ class Recipe:
 
     def __init__(self, cls: Any, parameters: dict[str, Any]) -> None:
         self.cls, self._parameters = cls, parameters
-        self._takes_seed = (
-            "random_state" in parameter_defaults(cls) and parameters.get("random_state") is None
-        )
+        self.takes_seed = "random_state" in parameter_defaults(cls) and parameters.get("random_state") is None
         self._mutable = not all(v is None or isinstance(v, int | float | str) for v in parameters.values())
         # A parameter may be the user's own function.
         self.needs_global_seeds = self._mutable or needs_global_seeds(cls)
 
     def build(self, seed: int) -> Any:
         parameters = copy.deepcopy(self._parameters) if self._mutable else self._parameters
-        return self.cls(**{**parameters, "random_state": seed} if self._takes_seed else parameters)
+        return self.cls(**{**parameters, "random_state": seed} if self.takes_seed else parameters)
 
 
 def evaluate(

@@ -13,8 +13,10 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from evabench.evt.compiling import SILENT
-from evabench.runner.protocol import IDLE, SLOT, STOPPED, Chunk, Fit, Setup
+from evabench.runner.protocol import IDLE, SLOT, STOPPED, Chunk, Reply, Setup
 
 #: One thread to a worker: the cores are not oversubscribed, and sums round alike for any worker count.
 ONE_THREAD = (
@@ -46,7 +48,7 @@ class WorkerProcess:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._requests: queue.SimpleQueue[Setup | Chunk | None] = queue.SimpleQueue()
-        self._replies: queue.SimpleQueue[list[Fit] | None] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[Reply | None] = queue.SimpleQueue()
         self._requests.put(setup)
         self._killing = threading.Lock()
         self._killed = False
@@ -57,12 +59,12 @@ class WorkerProcess:
         """Start on a chunk."""
         self._requests.put(chunk)
 
-    def receive(self, wait: float) -> list[Fit] | None:
-        """Finished fits, an empty list if none came in time, or None once the process has ended."""
+    def receive(self, wait: float) -> Reply | None:
+        """Finished fits, a reply without any if none came in time, or None once the process has ended."""
         try:
             return self._replies.get(timeout=wait)
         except queue.Empty:
-            return None if self.has_ended() else []
+            return None if self.has_ended() else ([], np.empty(0, np.int64), 0.0)
 
     def activity(self) -> tuple[int, int, float]:
         """The position of the fit under way, its phase, and the seconds spent in that phase."""

@@ -3,7 +3,10 @@
 import signal
 import struct
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from evabench.registry.files import Source
 
@@ -16,13 +19,36 @@ NO_FINDINGS: Findings = (None, None)
 #: plain tuples because a study makes millions.
 Fit = tuple[str, int, float, list[Outcome], Findings]
 
+
+class BlockOfFits(NamedTuple):
+    """Fits of one series that ended well and said nothing. The last axis of each array runs over them."""
+
+    key: str
+    replications: NDArray[np.int64]
+    #: Of each fit.
+    seconds: float
+    #: For each target, the estimates and the lower and the upper ends.
+    answers: NDArray[np.float64]
+    parameters: dict[str, NDArray[np.float64]]
+
+    def only(self, kept: NDArray[np.bool_]) -> "BlockOfFits":
+        parameters = {name: values[kept] for name, values in self.parameters.items()}
+        return BlockOfFits(
+            self.key, self.replications[kept], self.seconds, self.answers[..., kept], parameters
+        )
+
+
+Fits = list[Fit | BlockOfFits]
+#: What a worker sends: finished fits, their positions in the chunk, and the seconds that it worked on them.
+Reply = tuple[Fits, NDArray[np.int64], float]
+
 #: What a chunk took: its cell's stream, the count of its fits, and their seconds.
 Timing = tuple[str, int, float]
 
 #: Shared memory in which a worker posts the fit under way: its position in the chunk, its phase, and when
 #: the phase began. The supervisor reads it to enforce the timeout, and to find the culprit after a crash.
 SLOT = struct.Struct("qqd")
-IDLE, DRAWING, PREPARING, FITTING = range(4)
+IDLE, DRAWING, PREPARING, FITTING, FITTING_MANY = range(5)
 #: The statuses of a process that a scheduler, a terminal or a user has asked to stop. On Windows, that of Ctrl-C.
 STOPPED = {code for number in (1, signal.SIGINT, signal.SIGTERM) for code in (-number, 128 + number)} | {
     0xC000013A
@@ -54,8 +80,13 @@ class Chunk:
     targets: int
     #: Each estimator's class and parameters, by series key.
     estimators: dict[str, bytes]
-    #: (replication, series key), with each replication's fits together.
-    fits: list[tuple[int, str]]
+    #: The columns of `wanted` whose estimators have `fit_block`.
+    with_block: list[int]
+    replications: NDArray[np.int64]
+    #: A row for each replication and a column for each estimator. A fit's position counts row by row.
+    wanted: NDArray[np.bool_]
+    #: After a crash or a timeout, a block holds one sample, so that the fit at fault is known.
+    one_by_one: bool = False
 
 
 def failed(status: str, message: str, targets: int = 1) -> list[Outcome]:

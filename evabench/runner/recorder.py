@@ -11,10 +11,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.plan import Cell, Plan, Series
-from evabench.runner.protocol import Fit
+from evabench.runner.protocol import BlockOfFits, Fit, Fits
 from evabench.store.layout import SCHEMA
 
 SAVE_SECONDS = 2.0
+_ANSWERS = ("estimate", "lower", "upper")
 _REPORT_MODULES = ("evabench.results", "scipy.special", "jinja2", "matplotlib.figure")
 
 
@@ -33,7 +34,7 @@ class Recorder:
         self._awaited = {key: flags.copy() for key, flags in wanted.items()}
         self._done = done
         self._save, self._advance = save, advance
-        self._pending: list[Fit] = []
+        self._pending: Fits = []
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._keep_saving, daemon=True)
@@ -51,15 +52,21 @@ class Recorder:
         if self.error is not None:
             raise self.error
 
-    def deliver(self, fits: list[Fit]) -> None:
+    def deliver(self, fits: Fits) -> None:
         """Accept fits from any thread. Dask repeats the chunk of a lost worker, so a fit may come twice."""
         with self._lock:
-            before = len(self._pending)
+            count = 0
             for fit in fits:
-                if (awaited := self._awaited[fit[0]])[fit[1]]:
-                    awaited[fit[1]] = False
+                awaited = self._awaited[fit[0]]
+                if isinstance(fit, BlockOfFits):
+                    new = awaited[fit.replications]
+                    self._pending += [fit if new.all() else fit.only(new)] if new.any() else []
+                    count += int(new.sum())
+                elif awaited[fit[1]]:
                     self._pending.append(fit)
-            self._advance(len(self._pending) - before)
+                    count += 1
+                awaited[fit[1]] = False
+            self._advance(count)
 
     def _keep_saving(self) -> None:
         try:
@@ -80,22 +87,74 @@ class Recorder:
 
 
 def rows_of(
-    fits: list[Fit], series: Mapping[str, Series], done: Mapping[str, NDArray[np.bool_]] | None = None
+    fits: Fits, series: Mapping[str, Series], done: Mapping[str, NDArray[np.bool_]] | None = None
 ) -> pa.Table:
     """A row for each fit, target and test point, but for the targets and replications that are `done`."""
-    by_series: dict[str, list[Fit]] = {}
+    singles: dict[str, list[Fit]] = {}
+    blocks: dict[tuple[str, ...], list[BlockOfFits]] = {}
     for fit in fits:
-        by_series.setdefault(fit[0], []).append(fit)
+        if isinstance(fit, BlockOfFits):
+            blocks.setdefault((fit.key, *fit.parameters), []).append(fit)
+        else:
+            singles.setdefault(fit[0], []).append(fit)
+    gathered: list[tuple[str, Any, Any]] = [(key, _columns_of_fits, own) for key, own in singles.items()]
+    gathered += [(name[0], _columns_of_blocks, own) for name, own in blocks.items()]
     tables = []
-    for key, own in by_series.items():
+    for key, columns_of, own in gathered:
         for index in range(len(series[key].cell.targets)):
-            if new := own if done is None else [fit for fit in own if not done[key][index, fit[1]]]:
-                tables.append(_target_rows(series[key], index, new))
+            columns = columns_of(series[key].cell, index, own)
+            table = _labelled(series[key], index, columns)
+            if done is not None and (is_done := done[key][index, columns["replication"]]).any():
+                table = table.filter(~is_done)
+            tables.append(table)
     return pa.concat_tables(tables).combine_chunks()
 
 
-def _target_rows(series: Series, index: int, fits: list[Fit]) -> pa.Table:
+def _labelled(series: Series, index: int, columns: dict[str, Any]) -> pa.Table:
     cell, target = series.cell, series.cell.targets[index]
+    constants = {
+        "scenario": cell.scenario.label,
+        "n": cell.n,
+        "target": target.label,
+        "level": target.level,
+        "estimator": series.estimator.label,
+        "series": series.key,
+        "question": series.questions[index],
+    }
+    count = len(columns["replication"])
+    repeated = {name: _repeated(name, value, count) for name, value in constants.items()}
+    return pa.table(repeated | columns, schema=SCHEMA)
+
+
+def _repeated(name: str, value: Any, count: int) -> pa.Array:
+    return pa.repeat(pa.scalar(value, SCHEMA.field(name).type), count)
+
+
+def _columns_of_blocks(cell: Cell, index: int, blocks: list[BlockOfFits]) -> dict[str, Any]:
+    """The blocks have the same fitted parameters."""
+    sizes, names = [len(block.replications) for block in blocks], list(blocks[0].parameters)
+    count, parameters = sum(sizes), _repeated("parameters", None, sum(sizes))
+    if names:
+        values = np.hstack([list(block.parameters.values()) for block in blocks])
+        parameters = pa.MapArray.from_arrays(
+            np.arange(count + 1, dtype=np.int32) * len(names),
+            pa.array(names).take(np.tile(np.arange(len(names)), count)),
+            values.T.ravel(),
+        )
+    return {
+        **dict(zip(_ANSWERS, np.hstack([block.answers[index] for block in blocks]), strict=True)),
+        "replication": np.concatenate([block.replications for block in blocks]),
+        "point": np.zeros(count, np.int32),
+        "truth": np.repeat(cell.targets[index].truth, count),
+        "status": _repeated("status", "ok", count),
+        "message": _repeated("message", "", count),
+        "seconds": np.repeat([block.seconds for block in blocks], sizes),
+        "parameters": parameters,
+    }
+
+
+def _columns_of_fits(cell: Cell, index: int, fits: list[Fit]) -> dict[str, Any]:
+    target = cell.targets[index]
     _, replications, seconds, outcomes, findings = zip(*fits, strict=True)
     truths, parameters = zip(*findings, strict=True)
     *answers, statuses, messages = zip(*(outcome[index] for outcome in outcomes), strict=True)
@@ -114,24 +173,8 @@ def _target_rows(series: Series, index: int, fits: list[Fit]) -> pa.Table:
     if cell.test_points is not None:
         # One site of many can fail alone.
         status = pc.if_else(pc.and_(pc.equal(status, "ok"), np.isnan(answers[0])), "error", status)
-    constants = {
-        "scenario": cell.scenario.label,
-        "n": cell.n,
-        "target": target.label,
-        "level": target.level,
-        "estimator": series.estimator.label,
-        "series": series.key,
-        "question": series.questions[index],
-    }
-    columns = {
-        **{
-            name: pa.repeat(pa.scalar(value, SCHEMA.field(name).type), len(owner))
-            for name, value in constants.items()
-        },
-        **{
-            name: np.ravel(values)
-            for name, values in zip(("estimate", "lower", "upper"), answers, strict=True)
-        },
+    return {
+        **dict(zip(_ANSWERS, map(np.ravel, answers), strict=True)),
         "replication": np.take(replications, owner),
         "point": point,
         "truth": truth,
@@ -142,7 +185,6 @@ def _target_rows(series: Series, index: int, fits: list[Fit]) -> pa.Table:
             pa.array(owner, mask=point > 0)
         ),
     }
-    return pa.table(columns, schema=SCHEMA)
 
 
 def _truths(cell: Cell, index: int, found: tuple[Any, ...]) -> NDArray[np.float64]:

@@ -11,7 +11,18 @@ from dataclasses import replace
 from evabench.errors import InputError
 from evabench.registry.packages import package_digest
 from evabench.runner.process import WorkerProcess
-from evabench.runner.protocol import DRAWING, FITTING, IDLE, NO_FINDINGS, Chunk, Fit, Setup, Timing, failed
+from evabench.runner.protocol import (
+    DRAWING,
+    FITTING,
+    FITTING_MANY,
+    IDLE,
+    NO_FINDINGS,
+    Chunk,
+    Fits,
+    Setup,
+    Timing,
+    failed,
+)
 
 POLL_SECONDS = 0.05
 #: The least time allowed for drawing, importing and compiling, in a study that has a timeout.
@@ -21,7 +32,7 @@ MAX_FALSE_STARTS = 3
 #: fit that meets this so many times in a row has done it to itself.
 MAX_STOPS, PAUSE_SECONDS = 3, 0.5
 
-Deliver = Callable[[list[Fit]], None]
+Deliver = Callable[[Fits], None]
 
 
 class WorkerPool:
@@ -83,67 +94,66 @@ def close_pool(run_id: str) -> None:
 def run_chunk(setup: Setup, chunk: Chunk, deliver: Deliver) -> Timing:
     """Deliver a result for every fit. Return the cell's stream, the count of fits and their seconds."""
     pool = _POOLS.setdefault(setup.run_id, WorkerPool())
-    remaining, seconds, false_starts = chunk.fits, 0.0, 0
-    stops: Counter[tuple[int, str]] = Counter()
+    # Each attempt strikes the fits that it delivers from this copy.
+    left, seconds, false_starts = replace(chunk, wanted=chunk.wanted.copy()), 0.0, 0
+    stops: Counter[int] = Counter()
     try:
-        while remaining:
+        while before := left.wanted.sum():
             with pool.lease(setup) as worker:
-                finished, spent, ending = _attempt(
-                    pool, worker, setup, replace(chunk, fits=remaining), deliver, stops
-                )
+                spent, ending = _attempt(pool, worker, setup, left, deliver, stops)
             seconds += spent
-            remaining = [fit for fit in remaining if fit not in finished]
-            false_starts = 0 if finished else false_starts + 1
+            false_starts = 0 if left.wanted.sum() < before else false_starts + 1
             if false_starts >= MAX_FALSE_STARTS + stops.total():
                 raise InputError(f"A worker process {ending} before any fit. Its error, if any, is above.")
+            left = replace(left, one_by_one=True)
     except _Stopped:
         pass
-    return chunk.stream, len(chunk.fits), seconds
+    return chunk.stream, int(chunk.wanted.sum()), seconds
 
 
 def _attempt(
-    pool: WorkerPool,
-    worker: WorkerProcess,
-    setup: Setup,
-    chunk: Chunk,
-    deliver: Deliver,
-    stops: Counter[tuple[int, str]],
-) -> tuple[set[tuple[int, str]], float, str]:
-    """Run until the chunk or the worker ends. Return the fits delivered, their seconds, and how it ended."""
-    worker.send(chunk)
-    delivered, seconds, overdue = 0, 0.0, None
-    while (fits := worker.receive(POLL_SECONDS)) is not None:
+    pool: WorkerPool, worker: WorkerProcess, setup: Setup, chunk: Chunk, deliver: Deliver, stops: Counter[int]
+) -> tuple[float, str]:
+    """Run until the chunk or the worker ends. Return the seconds of work, and how it ended."""
+    worker.send(replace(chunk, wanted=chunk.wanted.copy()))
+    awaited, seconds, overdue = chunk.wanted.reshape(-1), 0.0, None
+    while (reply := worker.receive(POLL_SECONDS)) is not None:
+        fits, positions, spent = reply
         if fits:
             deliver(fits)
-            delivered += len(fits)
-            seconds += sum(fit[2] for fit in fits)
-            if delivered == len(chunk.fits):
-                return set(chunk.fits), seconds, ""
+            awaited[positions] = False
+            seconds += spent
+            if not awaited.any():
+                return seconds, ""
         elif setup.timeout is not None:
             _, phase, elapsed = activity = worker.activity()
-            limit = setup.timeout if phase == FITTING else max(setup.timeout, PREPARATION_SECONDS)
+            is_fitting = phase in (FITTING, FITTING_MANY)
+            limit = setup.timeout if is_fitting else max(setup.timeout, PREPARATION_SECONDS)
             if phase != IDLE and elapsed > limit:
                 overdue = activity
                 break
     ending = pool.discard(worker)
     if pool.closed:
         raise _Stopped
-    finished = set(chunk.fits[:delivered])
     position, phase, elapsed = overdue or worker.activity()
-    if phase != IDLE and position >= delivered and not overdue and worker.was_stopped():
-        stops[chunk.fits[position]] += 1
-        if stops[chunk.fits[position]] < MAX_STOPS:
+    if phase == IDLE or position >= len(awaited) or not awaited[position]:
+        return seconds + elapsed, ending
+    if not overdue and worker.was_stopped():
+        stops[position] += 1
+        if stops[position] < MAX_STOPS:
             time.sleep(PAUSE_SECONDS)
-            return finished, seconds, ending
-    if phase != IDLE and position >= delivered:
+            return seconds, ending
+    if phase != FITTING_MANY:
         message = f"No answer within {limit:g} s." if overdue else f"The worker process {ending}."
         if phase == DRAWING:
             message = f"The scenario failed: {message}"
-        replication, key = chunk.fits[position]
+        row, column = divmod(position, len(chunk.estimators))
         outcomes = failed("timeout" if overdue else "crashed", message, chunk.targets)
-        deliver([(key, replication, elapsed, outcomes, NO_FINDINGS)])
-        finished.add((replication, key))
-    return finished, seconds + elapsed, ending
+        deliver(
+            [(list(chunk.estimators)[column], int(chunk.replications[row]), elapsed, outcomes, NO_FINDINGS)]
+        )
+        awaited[position] = False
+    return seconds + elapsed, ending
 
 
 def _require_same_code(setup: Setup) -> None:

@@ -16,6 +16,7 @@ from evabench.errors import describe_exception
 from evabench.interfaces import Example, Task
 from evabench.records.record import Record
 from evabench.runner.evaluate import BadAnswer, ask_estimate, ask_interval
+from evabench.testing.blocks import block_agrees
 from evabench.testing.subject import Failure, NotApplicable, Subject, clones, disturb_global_generators, equal
 from evabench.testing.tasks import example_of, true_array
 
@@ -277,4 +278,5 @@ CHECKS: dict[str, Callable[[Any], None]] = {
     "ordered-intervals": ordered_intervals,
     "easy-case": easy_case,
     "data-frames": takes_data_frames,
+    "block": block_agrees,
 }

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from typing import Any, ClassVar, Self
 
@@ -12,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
-from evabench_univariate import checks, doubts
+from evabench_univariate import blocks, checks, doubts
 from evabench_univariate.expected_loss import LOSS_RULE, Loss, minimiser
 from evabench_univariate.folds import Folds
 from evabench_univariate.likelihood_tail import LikelihoodTail
@@ -98,14 +100,27 @@ class FineTunedPOT(LikelihoodTail, ThresholdEstimator):
     def fit(self, y: ArrayLike) -> Self:
         self._keep(self._fitted_tail(y))
         if self.penalty is None:
-            self.validate_size(n := self.tail_.sample.n)
-            count, level = int(self.folds), self._level(n)
-            if self.k is not None and self.k_:
-                level = 1 - self.k_ / n
-                checks.require_exceedances(n // count, level, None, of="a fold")
-            is_fixed = self.threshold is not None or self._is_above_dry_days(level)
-            self.folds_ = Folds(self.tail_, count, level, is_fixed, self.random_state)
+            level = self._fold_level(self.tail_.sample.n, self.k_)
+            fixed = self.tail_ if self.threshold is not None or self._is_above_dry_days(level) else None
+            self.folds_ = Folds(self.tail_.sample, int(self.folds), level, fixed, self.random_state)
         return self
+
+    def fit_block(self, samples: blocks.Floats, random_states: list[int] | None = None) -> Any:
+        """The fits to the rows of `samples`, for a study."""
+        n = samples.shape[1]
+        if self.k == "stable" or callable(self.loss) or not isinstance(self.random_state, int | None):
+            return None
+        if (tops := blocks.located(self, samples, self._depth(n))) is None:
+            return None
+        return _TunedBlock(self, tops, samples, random_states or [self.random_state] * len(samples))
+
+    def _fold_level(self, n: int, k: int | None) -> float:
+        """The threshold's level in each fold, once k is known. Raises `ValueError` if the folds are too small."""
+        self.validate_size(n)
+        if self.k is None or not k:
+            return self._level(n)
+        checks.require_exceedances(n // int(self.folds), 1 - k / n, None, of="a fold")
+        return 1 - k / n
 
     def quantile(self, level: float) -> float:
         tail = self._tail()
@@ -120,9 +135,12 @@ class FineTunedPOT(LikelihoodTail, ThresholdEstimator):
                 "A shape of -0.5 or less has no delta interval to tune in, so this is the classic estimate."
             )
             return tail.quantile(level)
-        lower, upper = _delta_interval(
-            (1 - level) / tail.rate, tail.threshold, len(tail.gpd.excesses), tail.scale, tail.shape
-        )
+        return self._moved(level, tail.rate, tail.threshold, len(tail.gpd.excesses), tail.scale, tail.shape)
+
+    def _moved(
+        self, level: float, rate: float, threshold: float, count: int, scale: float, shape: float
+    ) -> float:
+        lower, upper = _delta_interval((1 - level) / rate, threshold, count, scale, shape)
         best_point = minimiser(self.loss)
         return best_point(lower, upper) - self._penalty(level, best_point) * (upper - lower)
 
@@ -185,6 +203,35 @@ class FineTunedPOT(LikelihoodTail, ThresholdEstimator):
         evt.normal_interval(0.0, 1.0)
         if callable(self.loss):
             import_module("scipy.optimize")
+
+
+class _TunedBlock(blocks.TailBlock):
+    """The tails are fitted together. The folds and the tuning are those of the single fit, row by row."""
+
+    def __init__(
+        self, estimator: FineTunedPOT, tops: blocks.Tops, samples: blocks.Floats, seeds: Any
+    ) -> None:
+        super().__init__(tops, tops.thresholds, *blocks.likelihood_fits(estimator, tops, samples))
+        self._estimator = copy.copy(estimator)
+        self._folds: dict[int, Any] = dict.fromkeys(np.flatnonzero(self.shapes > -0.5).tolist())
+        if estimator.penalty is None:
+            count, level = int(estimator.folds), estimator._fold_level(tops.n, tops.count)
+            for row in self._folds:
+                sample = blocks.SortedRow(samples[row], tops.ordered[row])
+                self._folds[row] = Folds(sample, count, level, None, seeds[row])
+
+    def quantile(self, level: float) -> blocks.Floats:
+        self.log_ratio(level)
+        estimates, trial, count = np.full(len(self.shapes), np.nan), self._estimator, self.tops.count
+        thresholds, scales, shapes = self.thresholds.tolist(), self.scales.tolist(), self.shapes.tolist()
+        with warnings.catch_warnings(action="error", category=evt.FitWarning):
+            for row, folds in self._folds.items():
+                trial.folds_ = folds
+                with suppress(ValueError, evt.FitWarning):
+                    estimates[row] = trial._moved(
+                        level, self.rate, thresholds[row], count, scales[row], shapes[row]
+                    )
+        return self.vetted(estimates, level)
 
 
 def _delta_interval(

@@ -16,17 +16,18 @@ class Folds:
     """`count` folds of `size` = n // count observations. `tails` has (threshold, excesses, scale, shape).
 
     Only the largest observations enter any fit, so only they are dealt; more follow if they fall short.
-    A fold with fewer than three excesses has a NaN scale and shape.
+    A fold with fewer than three excesses has a NaN scale and shape. `sample` needs only `n` and `largest` of
+    `evt.OrderStatistics`. With `fixed`, every fold has the threshold of that tail.
     """
 
     def __init__(
-        self, tail: evt.TailFit, count: int, threshold_level: float, absolute: bool, random_state: Any
+        self, sample: Any, count: int, threshold_level: float, fixed: evt.TailFit | None, random_state: Any
     ) -> None:
-        self._sample, self._seed = tail.sample, _seed(random_state)
-        self.count, self.size = count, tail.sample.n // count
-        n, threshold = tail.sample.n, tail.threshold if absolute else math.nan
+        self._sample, self._seed = sample, _seed(random_state)
+        self.count, self.size = count, sample.n // count
+        n, threshold = sample.n, fixed.threshold if fixed else math.nan
         thresholds, sizes = np.empty(count), np.empty(count, np.int64)
-        self._deal(len(tail.gpd.excesses) if absolute else self.depth(n, count, threshold_level))
+        self._deal(len(fixed.gpd.excesses) if fixed else self.depth(n, count, threshold_level))
         while True:
             excesses = np.empty(len(self._top) + 1)
             total = _kernels().fold_excesses(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
+from evabench_univariate import blocks
 from evabench_univariate.censored import answers, tails
 from evabench_univariate.censored.sample import censored_sample
 from evabench_univariate.closed_form import ClosedFormTail, Floats
@@ -23,7 +24,7 @@ class LogExcessEstimator(ClosedFormTail):
     parameter_rules: ClassVar[dict[str, Rule]] = {"threshold": Rule.positive().or_none()}
 
     @abstractmethod
-    def _estimate(self, log_excesses: Floats, threshold: float) -> tuple[float, float]:
+    def _estimate(self, log_excesses: Floats, threshold: Any) -> tuple[Any, Any]:
         """The tail's scale and shape."""
 
     def fit(self, y: ArrayLike, censored: ArrayLike | None = None) -> Self:
@@ -47,5 +48,17 @@ class LogExcessEstimator(ClosedFormTail):
                 f"The threshold is {threshold:g}, but {self.name} takes logarithms and needs a positive one. "
                 f"{cure}, or use pot."
             )
-        self.scale_, self.shape_ = self._estimate(np.log(upper / threshold), threshold)
+        self.scale_, self.shape_ = map(float, self._estimate(np.log(upper / threshold), threshold))
         return threshold, len(upper)
+
+    def _block(self, samples: Floats, *others: str) -> blocks.FormulaBlock | None:
+        """For an `_estimate` that works along the last axis. The intervals need the attributes `others` too."""
+        if (tops := blocks.located(self, samples)) is None:
+            return None
+        below, trial = tops.ordered[:, -tops.count - 1], copy.copy(self)
+        thresholds = np.where((below > 0) & ~np.isnan(tops.thresholds), below, np.nan)
+        with np.errstate(all="ignore"):
+            ratios = tops.upper / thresholds[:, None]
+            scales, shapes = trial._estimate(np.log(ratios, out=ratios), thresholds)
+        kept = {name: getattr(trial, name) for name in others}
+        return blocks.FormulaBlock(trial, tops, threshold_=thresholds, scale_=scales, shape_=shapes, **kept)

@@ -69,13 +69,21 @@ class Moment(LogExcessEstimator):
             )
             warnings.warn(message, evt.FitWarning, stacklevel=3)
 
-    def _estimate(self, log_excesses: Floats, threshold: float) -> tuple[float, float]:
-        if log_excesses[0] == log_excesses[-1]:
+    def fit_block(self, samples: Floats) -> Any:
+        """The fits to the rows of `samples`, for a study."""
+        return self._block(samples, "hill_")
+
+    def _estimate(self, log_excesses: Floats, threshold: Any) -> tuple[Any, Any]:
+        if (is_one := log_excesses.ndim == 1) and log_excesses[0] == log_excesses[-1]:
             raise ValueError(
                 "All exceedances are equal, so their moments give no shape. Lower the threshold."
             )
-        self.hill_ = float(log_excesses.mean())
-        negative_part = (1 - self.hill_**2 / float(log_excesses.var())) / 2
+        mean = log_excesses.mean(axis=-1)
+        deviations = log_excesses - mean[..., None]
+        variance = np.square(deviations, out=deviations).mean(axis=-1)
+        self.hill_ = float(mean) if is_one else mean
+        # Unlike `**`, float_power rounds alike for a number and for an array.
+        negative_part = (1 - np.float_power(mean, 2) / variance) / 2
         return threshold * self.hill_ * (1 - negative_part), self.hill_ + negative_part
 
     def _variance(self, by_log_scale: float, by_shape: float) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
+from evabench_univariate import blocks
 from evabench_univariate.censored import answers, tails
 from evabench_univariate.censored.sample import censored_sample
 from evabench_univariate.likelihood_tail import LikelihoodTail
@@ -74,6 +75,12 @@ class PeaksOverThreshold(LikelihoodTail, ThresholdEstimator):
         if not answers.keep(self, sample and tails.LikelihoodFit(*tails.located(self, sample))):
             self._keep(self._fitted_tail(y))
         return self
+
+    def fit_block(self, samples: blocks.Floats) -> Any:
+        """The fits to the rows of `samples`, for a study."""
+        if (tops := blocks.located(self, samples)) is None:
+            return None
+        return blocks.TailBlock(tops, tops.thresholds, *blocks.likelihood_fits(self, tops, samples))
 
     def _information(self) -> Any:
         return "observed" if self.interval_method == "delta" else None

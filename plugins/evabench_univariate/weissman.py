@@ -66,8 +66,13 @@ class Weissman(LogExcessEstimator):
         log_ratio = shortfall.log_ratio_in_tail(self.rate_, level, "expectile")
         return self._around(estimate, log_ratio + 1 / (1 - shape) - math.log(1 / shape - 1), confidence)
 
-    def _estimate(self, log_excesses: Floats, threshold: float) -> tuple[float, float]:
-        shape = float(log_excesses.sum()) / len(log_excesses)
+    def fit_block(self, samples: Floats) -> Any:
+        """The fits to the rows of `samples`, for a study."""
+        return self._block(samples)
+
+    def _estimate(self, log_excesses: Floats, threshold: Any) -> tuple[Any, Any]:
+        shape = log_excesses.sum(axis=-1) / log_excesses.shape[-1]
+        shape = shape if shape.ndim else float(shape)
         # A Pareto tail is the GPD with this scale.
         return shape * threshold, shape
 
