@@ -131,7 +131,10 @@ def checks_of(target: Any, parameters: Mapping[str, Any], task_name: str | None 
             subjects = []
             misfits.append(f"{name} does not serve the task {only.name}. Leave out --task to check it.")
         checks += [
-            Check(one, title, function) for one in subjects for title, function in _CHECKS[kind].items()
+            Check(one, title, function)
+            for one in subjects
+            for title, function in _CHECKS[kind].items()
+            if title != "block" or hasattr(cls, "fit_block")
         ]
     if misfits and not checks:
         raise InputError(misfits[0])

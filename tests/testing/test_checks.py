@@ -138,6 +138,7 @@ BROKEN = [
     ("answers", broken(Sound, quantile=lambda self, level: np.nan), "The estimate is nan"),
     ("answers", broken(Sound, quantile=lambda self: 1.0), "quantile(self, level)"),
     ("data-frames", Careless, "Fill the gaps"),
+    ("block", broken(Sound, fit_block=lambda self, samples: 1 / 0), "fit_block fails on a plain sample"),
     ("answers", broken(Sound, quantile=lambda self, level: [][0]), "IndexError"),
     (
         "easy-case",
@@ -202,7 +203,7 @@ def test_the_command_takes_a_name_or_a_file(tmp_path, cli):
     write_plugin(tmp_path / "bad.py", bad="return 1 / 0")
     assert "ZeroDivisionError: division by zero (line" in cli("check", "bad.py", expect=1).stdout
     shown = cli("check", "pot", "--set", "threshold_level=0.9").stdout
-    assert "31 passed" in shown
+    assert "33 passed" in shown
     assert "Did you mean 'pot'" in cli("check", "pott", expect=2).stderr
     (tmp_path / "unfinished.py").write_text("def (")
     assert "SyntaxError" in cli("check", "unfinished.py", expect=2).stderr
