@@ -24,6 +24,7 @@ from evabench.reading.frames import frame_columns
 from evabench.reading.netcdf import is_data_array, is_netcdf, open_cube
 from evabench.reading.numbers import find_gaps, is_empty, is_numeric, marks_shown, read_numbers
 from evabench.reading.options import ReadOptions
+from evabench.reading.plain_columns import plain_columns
 from evabench.reading.selection import BOUND, ISO_DATE, rows_with, rows_within
 from evabench.reading.spellings import MISSING_TEXT, YEAR_NAME, fold, is_date
 from evabench.reading.table import Column, warn
@@ -31,6 +32,8 @@ from evabench.reading.table import Column, warn
 _CALENDAR_NAME = re.compile(
     rf"((?!per|to)[a-z]+[ _.]?)?date|datum|fecha|mess_datum|yyyymmdd|{YEAR_NAME.pattern}"
 )
+#: More columns than this are quicker to read together.
+_MANY_COLUMNS = 20
 
 
 class Data:
@@ -42,6 +45,7 @@ class Data:
         self._counts = Counter(self.columns)
         self._options = options
         self._marks: dict[str, set[str]] = {}
+        self._plain: dict[str, NDArray[np.float64]] = {}
 
     def __len__(self) -> int:
         return len(self._columns[self.columns[0]].cells)
@@ -77,15 +81,19 @@ class Data:
 
     def numeric_columns(self) -> list[str]:
         """The columns that are mostly numbers, other than years and dates."""
+        if len(self.columns) > _MANY_COLUMNS and not self._plain:
+            self._plain = plain_columns(self._columns, self._options)
         return [
             name
             for name, column in self._columns.items()
-            if is_numeric(column, self._options) and not self._is_calendar(column)
+            if (name in self._plain or is_numeric(column, self._options)) and not self._is_calendar(column)
         ]
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         """Floats, with NaN where missing. A stray word or an infinite value raises `InputError`."""
-        column = self._columns[self.resolve(name)]
+        column = self._columns[name := self.resolve(name)]
+        if name in self._plain:
+            return self._plain[name].copy()
         return read_numbers(column, partial(self._marks_of, column.source), self._options)
 
     def is_empty(self, name: str) -> bool:
@@ -257,5 +265,5 @@ def _name_all(columns: list[Column]) -> list[Column]:
     for position, column in enumerate(columns, 1):
         default = f"unnamed{position}" if f"Y{position}" in taken else f"Y{position}"
         name = unicodedata.normalize("NFC", " ".join(column.name.splitlines()))
-        named.append(replace(column, name=name or default))
+        named.append(column if name and name == column.name else replace(column, name=name or default))
     return named

@@ -41,6 +41,19 @@ def warn_of_false_extremes(column: Column, values: NDArray[np.float64]) -> None:
         warn(f"{column.cite(last)} is the sum of the values above it. If it is a total, remove it.")
 
 
+def may_have_false_extremes(rows: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """False for each row of which `warn_of_false_extremes` is sure to say nothing. Each has a finite value."""
+    ends, places = np.unique(
+        [np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)], return_inverse=True
+    )
+    is_code = np.array([bool(_CODE.fullmatch(f"{end:.7g}")) for end in ends.tolist()], bool)
+    has_code = is_code[places].reshape(2, -1).any(axis=0) | np.isin(rows, _COMMON_CODES).any(axis=1)
+    last = rows[np.arange(len(rows)), -1 - np.isnan(rows[:, ::-1]).argmin(axis=1)]
+    with np.errstate(over="ignore", invalid="ignore"):
+        is_no_total = np.abs(np.nansum(rows, axis=1) - 2 * last) > 1e-8 * np.nansum(np.abs(rows), axis=1)
+    return np.asarray(has_code | ~is_no_total)
+
+
 def _stands_apart(code: float, values: NDArray[np.float64]) -> bool:
     """Whether the value is far from the rest or heaped up. A lone 99.9 just above 99.7 is a measurement."""
     others = values[values != code]

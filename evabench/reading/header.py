@@ -1,8 +1,8 @@
 """Which of a table's first rows names the columns, and where the data start."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
+from itertools import islice, zip_longest
 
 from evabench.errors import InputError
 from evabench.reading.calendar_names import days_across, months_across
@@ -13,6 +13,7 @@ from evabench.reading.stacked_header import stacked_names
 from evabench.reading.table import Records, usual_width, warn
 
 _FLAG_NAME = re.compile(r"(?i)|.*(flag|qual|remark|comment|note|code|status|symbol|_cd).*")
+_PLAIN_ROW = re.compile(r"(?:(?:-?[0-9]++(?:\.[0-9]++)?+)?+(?:\n|\Z))*+")
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,11 @@ def find_header(records: Records, options: ReadOptions) -> Header:
         return across
     gaps = {str(spelling).strip() for spelling in options.missing}
     kinds = {at: _kinds(row, gaps) for at, row in rows.items()}
-    if not any("%" in cell for row in list(rows.values())[max(1, len(rows) // 2) :] for cell in row):
+    if not any("%" in "".join(row) for row in list(rows.values())[max(1, len(rows) // 2) :]):
         # Above plain numbers, 95% is a name.
         for at, row in rows.items():
-            kinds[at] = ["word" if "%" in cell else own for cell, own in zip(row, kinds[at], strict=True)]
+            if "%" in "".join(row):
+                kinds[at] = ["word" if "%" in cell else own for cell, own in zip(row, kinds[at], strict=True)]
     # Above a short table, a legend may fill more than half of the file.
     valued = [at for at in rows if "value" in kinds[at]]
     likely = valued if len(valued) > 4 else list(rows)
@@ -48,8 +50,8 @@ def find_header(records: Records, options: ReadOptions) -> Header:
     full = [at for at in rows if len(rows[at]) >= needed] or list(rows)
     typical = [at for at in likely if len(rows[at]) >= width] or full
     lower = [kinds[at] for at in typical[len(typical) // 2 :]]
-    tallies = [Counter(row[column] for row in lower if column < len(row)) for column in range(width)]
-    measured = [column for column, tally in enumerate(tallies) if tally["value"] >= max(1, tally["word"])]
+    tallies = enumerate(islice(zip_longest(*lower), width))
+    measured = [column for column, own in tallies if own.count("value") >= max(1, own.count("word"))]
     seen = {at: {kinds[at][column] for column in measured if column < len(rows[at])} for at in rows}
 
     candidates = [at for at in full if "value" in seen[at] and "word" not in seen[at]]
@@ -152,6 +154,9 @@ def _header_across(rows: dict[int, list[str]], delimiter: str | None) -> Header 
 
 
 def _kinds(row: list[str], gaps: set[str]) -> list[str]:
+    # A row may have thousands of cells. One pattern then does for all, unless a cell has a line break of its own.
+    if not gaps and (joined := "\n".join(row)).count("\n") < len(row) and _PLAIN_ROW.fullmatch(joined):
+        return ["value" if cell else "missing" for cell in row]
     kinds = ["missing" if cell in gaps else kind(cell) for cell in row]
     if "value" not in kinds:
         return list(kinds)
@@ -160,13 +165,11 @@ def _kinds(row: list[str], gaps: set[str]) -> list[str]:
 
 def _without_flags(body: list[list[str]], width: int) -> int:
     """The width without the last columns that hold no number, if two columns or more are left."""
-    ends = [
-        at + 1
-        for row in body
-        for at, cell in enumerate(row[:width])
-        if kind(cell) == "value" or cell.lower() in GAP_WORDS - {"m", "*"}
-    ]
-    return min(width, max(2, max(ends, default=width)))
+    for at in reversed(range(width)):
+        cells = [row[at] for row in body if at < len(row)]
+        if any(kind(cell) == "value" or cell.lower() in GAP_WORDS - {"m", "*"} for cell in cells):
+            return min(width, max(2, at + 1))
+    return width
 
 
 def _names_one_column(row: list[str], width: int, body: list[list[str]]) -> bool:

@@ -54,12 +54,14 @@ def arrange(records: Records, options: ReadOptions, *, aligned: bool) -> list[Co
 
     rows = np.flatnonzero(keep)
     starts, lines, counts = offsets[rows], records.lines[rows], lengths[rows]
-    used = [at for at, name in enumerate(header.names) if name or has_text[(starts + at)[counts > at]].any()]
+    used = {at for at, name in enumerate(header.names) if name or has_text[(starts + at)[counts > at]].any()}
     # An empty column still counts where later ones go by their position.
     last_unnamed = max((at for at in used if not header.names[at]), default=0)
     columns = [
-        Column(name, _cells_at(cells, starts + at, counts > at), records.source, lines, records.delimiter)
-        for at, name in enumerate(header.names)
+        Column(name, own, records.source, lines, records.delimiter)
+        for at, (name, own) in enumerate(
+            zip(header.names, _by_column(cells, starts, counts, width), strict=True)
+        )
         if at in used or at < last_unnamed
     ]
     if any(header.names) and len(columns) > 1 and _is_row_names(columns[0]):
@@ -86,6 +88,17 @@ def _starts_with(cells: pa.Array, places: NDArray[np.int64], marks: bytes) -> ND
     bounds = np.frombuffer(cells.buffers()[1], np.int64)[cells.offset :]
     firsts = _bytes(cells).take(bounds[places], mode="clip")
     return np.logical_or.reduce([firsts == mark for mark in marks])
+
+
+def _by_column(
+    cells: pa.Array, starts: NDArray[np.int64], counts: NDArray[np.int64], width: int
+) -> list[pa.Array]:
+    if width <= len(starts):
+        return [_cells_at(cells, starts + at, counts > at) for at in range(width)]
+    # Many short columns are quicker to take in one go.
+    across = np.arange(width)[:, None]
+    turned = cells.take(pa.array((starts + across).ravel(), mask=(counts <= across).ravel())).fill_null("")
+    return [turned.slice(at * len(starts), len(starts)) for at in range(width)]
 
 
 def _cells_at(cells: pa.Array, places: NDArray[np.int64], present: NDArray[np.bool_]) -> pa.Array:

@@ -17,6 +17,8 @@ from evabench.reading.spellings import CURRENCY, GAP_WORDS, MISSING, NUMBER, PER
 from evabench.reading.strays import cure_for
 from evabench.reading.table import Column, warn
 
+#: The first cells of a column, which may prove its decimal mark.
+PROVING_ROWS = 200
 _PART = 20_000
 _FOOTNOTE = r"([0-9.]) ?[*#]+$"
 
@@ -75,18 +77,23 @@ def read_numbers(
         values = np.array(column.cells)
     else:
         raise InputError(f"{column.source}: column {column.name!r} holds dates, not numbers.")
-    for spelling in options.missing:
-        with suppress(ValueError):
-            sentinel = float(str(spelling).replace(",", "."))
-            # A sentinel that was stored in single precision is no longer the number that the user knows.
-            with np.errstate(over="ignore"):
-                values[(values == sentinel) | (values == np.float32(sentinel))] = np.nan
+    drop_sentinels(values, options)
     if len(infinite := np.flatnonzero(np.isinf(values))):
         raise InputError(
             f"{column.cite(infinite[0])} is infinite. Mend it, or pass --missing={values[infinite[0]]}."
         )
     warn_of_false_extremes(column, values)
     return values
+
+
+def drop_sentinels(values: NDArray[np.float64], options: ReadOptions) -> None:
+    """Put NaN in place of the numbers that the user named as missing."""
+    for spelling in options.missing:
+        with suppress(ValueError):
+            sentinel = float(str(spelling).replace(",", "."))
+            # A sentinel that was stored in single precision is no longer the number that the user knows.
+            with np.errstate(over="ignore"):
+                values[(values == sentinel) | (values == np.float32(sentinel))] = np.nan
 
 
 def _matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
@@ -161,7 +168,7 @@ def _parse(column: Column, neighbours: Callable[[], set[str]], options: ReadOpti
 
 def _marks_proved(cells: pa.Array) -> set[str]:
     """The decimal marks without which one of the first cells would be no number."""
-    texts = set(cells[:200].drop_null().to_pylist())
+    texts = set(cells[:PROVING_ROWS].drop_null().to_pylist())
     joined, proved = "".join(texts), set()
     possible = {mark for mark in ".," if mark in joined or not joined.isascii()}
     for marks in map(decimal_marks, texts):

@@ -40,7 +40,10 @@ class Changes:
 
 
 def find_changes(years: NDArray[np.int64], maxima: Floats) -> Changes:
-    """`maxima` has a row for each site and a column for each of the rising `years`, with NaN for a gap."""
+    """`maxima` has a row for each site and a column for each year, with NaN for a gap.
+
+    The rising `years` are those of all sites, or a row for each.
+    """
     maxima = np.atleast_2d(maxima)
     present = np.isfinite(maxima)
     counts = present.sum(axis=1)
@@ -51,7 +54,7 @@ def find_changes(years: NDArray[np.int64], maxima: Floats) -> Changes:
         rows, columns = (own.reshape(-1, count) for own in np.nonzero(present[sites]))
         with np.errstate(divide="ignore", invalid="ignore"):
             found.kind[sites], found.size[sites], found.year[sites] = _without_gaps(
-                np.asarray(years)[columns], maxima[sites[rows], columns]
+                np.broadcast_to(years, maxima.shape)[sites[rows], columns], maxima[sites[rows], columns]
             )
     return found
 
@@ -89,10 +92,16 @@ def _centred(rows: NDArray[np.int64] | Floats) -> Floats:
 
 
 def _normal_scores(rows: Floats) -> Floats:
+    """Tied values share their mean rank. SciPy's `rankdata` takes longer to import than a grid takes to test."""
     from scipy.special import ndtri
-    from scipy.stats import rankdata
 
-    return _centred(ndtri(rankdata(rows, axis=1) / (rows.shape[1] + 1)))
+    count, order = rows.shape[1], rows.argsort(axis=1)
+    places, rises = np.arange(count), np.diff(np.take_along_axis(rows, order, 1), prepend=-np.inf) > 0
+    first = np.maximum.accumulate(np.where(rises, places, 0), axis=1)
+    last = np.minimum.accumulate(np.where(np.roll(rises, -1, 1), places, count)[:, ::-1], axis=1)[:, ::-1]
+    scores = np.empty(rows.shape)
+    np.put_along_axis(scores, order, ndtri(np.arange(2, 2 * count + 1) / 2 / (count + 1))[first + last], 1)
+    return _centred(scores)
 
 
 def _regress(rows: Floats, pattern: Floats) -> tuple[Floats, Floats]:

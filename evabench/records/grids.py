@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +18,7 @@ from evabench.reading.spellings import fold
 from evabench.reading.table import Column
 from evabench.records.building import Source, check_per_year, record_of
 from evabench.records.covariates import read_covariates
-from evabench.records.record import Record
+from evabench.records.record import Record, with_members
 from evabench.records.sampling_rate import Floats, detect_maxima
 from evabench.records.site_warnings import SiteMessages, collected_warnings
 from evabench.records.years import first_month, month_of_maxima
@@ -131,12 +130,12 @@ class Grid:
                     changes=source.changes,
                 )
                 if len(record.values) < present.sum():  # Changes, or a record without its copies.
-                    return replace(record, site=self.names[number], descriptors=facts)
+                    return with_members(record, site=self.names[number], descriptors=facts)
                 if record.dropped <= _FEW_MISSING * len(values):
                     shared.clear()
                     shared[gaps] = record
             kept = values[order[present[order]]]
-            return replace(
+            return with_members(
                 record, values=-kept if lower_tail else kept, site=self.names[number], descriptors=facts
             )
 

@@ -224,3 +224,11 @@ class Record:
                 "Use a threshold estimator."
             )
             warnings.warn(message, EvabenchWarning, stacklevel=4)
+
+
+def with_members(record: Record, **members: Any) -> Record:
+    """As `replace`, but many times quicker: the two records share the other arrays, which are read-only."""
+    other = Record.__new__(Record)
+    vars(other).update(vars(record))
+    other.__setstate__({"descriptors": record.descriptors, "covariates": record.covariates, **members})
+    return other

@@ -3,7 +3,6 @@
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from evabench.records.building import Source, check_per_year, dated_table, recor
 from evabench.records.covariates import columns_among, of_rows, read_covariates
 from evabench.records.grids import grid_of
 from evabench.records.prices import check_changes
-from evabench.records.record import Record
+from evabench.records.record import Record, with_members
 from evabench.records.sampling_rate import Floats
 from evabench.records.site_warnings import SiteMessages, collected_warnings
 from evabench.records.years import Dates, first_month, year_of
@@ -161,26 +160,46 @@ def read_sites(
             maxima, month = True, of_maxima
     described = {table.resolve(name): table.numbers(name) for name in descriptors}
     options = per_year, lower_tail, maxima, month
+    # Maxima with the same dates and gaps differ only in their values: a record, and the rows that it took.
+    alike: dict[bytes, tuple[Record, NDArray[np.intp]]] = {}
     for name, values, own_dates, rows in found:
-        try:
-            with collected_warnings() as messages:
-                record = record_of(
-                    variable or name,
-                    values,
-                    own_dates,
-                    *options,
-                    covariates=of_rows(covariates, rows),
-                    calendar=calendar,
-                    changes=changes,
-                )
-        except InputError as error:
-            records[name] = error
-            continue
-        said.add(name, messages)
+        gaps = np.isnan(values)
+        layout = gaps.tobytes() + (b"" if rows is None or own_dates is None else own_dates.tobytes())
+        if layout not in alike:
+            try:
+                with collected_warnings() as messages:
+                    record = record_of(
+                        variable or name,
+                        values,
+                        own_dates,
+                        *options,
+                        covariates=of_rows(covariates, rows),
+                        calendar=calendar,
+                        changes=changes,
+                    )
+            except InputError as error:
+                records[name] = error
+                continue
+            said.add(name, messages)
+            if maxima and not covariates and (taken := _in_time_order(gaps, own_dates)) is not None:
+                alike[layout] = record, taken
+            own = record.values
+        else:
+            record, taken = alike[layout]
+            own = -values[taken] if lower_tail else values[taken]
         facts = {key: _one_value(key, name, numbers[rows]) for key, numbers in described.items()}
-        records[name] = replace(record, site=name, descriptors=facts)
+        records[name] = with_members(record, values=own, name=variable or name, site=name, descriptors=facts)
     said.warn()
     return {name: records[name] for name in names}
+
+
+def _in_time_order(gaps: NDArray[np.bool_], dates: Dates | None) -> NDArray[np.intp] | None:
+    """The rows that a record takes. None if a date repeats, since the values then have a say."""
+    if dates is None:
+        return np.flatnonzero(~gaps)
+    rows = np.flatnonzero(~gaps & ~np.isnat(dates))
+    rows = rows[dates[rows].argsort()]
+    return rows if np.diff(dates[rows]).all() else None
 
 
 def _columns_as_sites(table: Data, column: str | None, calendar: list[str], dates: Dates | None) -> list[str]:
@@ -227,13 +246,18 @@ def _rows_as_sites(table: Data, values: Floats, site: str, dates: Dates | None) 
 
 def _month_of_maxima(found: Sequence[_Site], months: Sequence[int]) -> int | None:
     """The first month of a year in which a site has one value at most, or None if these are no annual maxima."""
-    used = [dates[~np.isnan(values) & ~np.isnat(dates)] for _, values, dates, _ in found if dates is not None]
-    dates, owner = np.concatenate(used), np.repeat(np.arange(len(used)), list(map(len, used)))
-    if not len(dates) or len(dates) > len(used) * 1.2 * (np.ptp(year_of(dates, 1)) + 2):
+    columns = [values for _, values, _, _ in found]
+    dates = np.concatenate([own for _, _, own, _ in found if own is not None])
+    used = ~np.isnan(np.concatenate(columns)) & ~np.isnat(dates)
+    if not used.any():
         return None
+    dates = dates[used]
+    if len(dates) > len(found) * 1.2 * (np.ptp(year_of(np.array([dates.min(), dates.max()]), 1)) + 2):
+        return None
+    owner = np.repeat(np.arange(len(found)), list(map(len, columns)))[used]
     repeats = {}
     for month in months:
-        repeats[month] = len(dates) - len(np.unique(owner * 100_000 + year_of(dates, month)))
+        repeats[month] = np.count_nonzero(np.diff(np.sort(owner * 100_000 + year_of(dates, month))) == 0)
         if not repeats[month]:
             break
     best = min(repeats, key=repeats.__getitem__)
