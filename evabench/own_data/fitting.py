@@ -8,6 +8,8 @@ from functools import partial
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from evabench.errors import EvabenchWarning, InputError, describe_exception
 from evabench.interfaces import ProbabilityEstimator, QuantileEstimator, QuantileRegressor, Task
 from evabench.interfaces.component import parameter_defaults
@@ -221,7 +223,12 @@ def fit(
         estimator, task = _default(task, predict, event, of_record)
     cls = the_registry().resolve("estimator", estimator)[0]
     asked = task_for(cls, task, in_years)
-    if by_default and confidence is None and (not asked.answer_axes or _has_interval(asked, cls)):
+    is_of_series = asked.needs_every_value or asked.points_after(np.zeros(2)) is not None
+    if (
+        by_default
+        and confidence is None
+        and (_has_interval(asked, cls) or not (asked.answer_axes or is_of_series))
+    ):
         confidence = 0.95
     given: dict[str, Any] = {"column": column, "level": level, "return_period": return_period, "value": value}
     given |= {"date": date, "per_year": per_year, "decluster": decluster, "lower_tail": lower_tail or None}
@@ -270,7 +277,7 @@ def fit(
             )
             grid = grid_of(source, site, descriptors)
             if site is None and not wide and (grid is None or grid.cube.site_count == 1):
-                record, flags = flagged_record(source, censored, use_index)
+                record, flags = flagged_record(replace(source, needs_order=is_of_series), censored, use_index)
                 fitted = replace(question, censored=flags).ask(record)
                 if not use_index:
                     warn_of_change_in_index(source, fitted.model)

@@ -180,7 +180,7 @@ class Data:
         """Names, such as those of sites, as they are written: 0042 stays apart from 42. NaN where missing."""
         column = self._columns[name := self.resolve(name)]
         if column.is_text:
-            return column.cells.to_pandas().replace("", None)
+            return _categories(column, column.cells.to_pandas().replace("", None))
         texts = self._texts(name)
         return texts if texts.isna().all() else texts.str.removesuffix(".0")
 
@@ -204,18 +204,21 @@ class Data:
             series = column.cells.to_pandas()
             return series if series.isna().all() else series.astype(str).where(series.notna())
         gaps = find_gaps(column.cells, MISSING_TEXT, self._options)
-        # macOS may store an accent as a character of its own, which would split a category in two.
-        texts = pc.if_else(gaps, None, column.cells).to_pandas()
-        texts = texts.map({level: unicodedata.normalize("NFC", level) for level in texts.dropna().unique()})
-        spellings = defaultdict(list)
-        for level in texts.dropna().unique():
-            spellings[fold(level).rstrip(".")].append(level)
-        if alike := next((levels for levels in spellings.values() if len(levels) > 1), None):
-            warn(
-                f"{column.source}: column {column.name!r} has both {alike[0]!r} and {alike[1]!r}, which "
-                "count as different categories. If they are one, spell them alike."
-            )
-        return texts
+        return _categories(column, pc.if_else(gaps, None, column.cells).to_pandas())
+
+
+def _categories(column: Column, texts: pd.Series) -> pd.Series:
+    # macOS may store an accent as a character of its own, which would split a category in two.
+    texts = texts.map({level: unicodedata.normalize("NFC", level) for level in texts.dropna().unique()})
+    spellings = defaultdict(list)
+    for level in texts.dropna().unique():
+        spellings[fold(level).rstrip(".")].append(level)
+    if alike := next((levels for levels in spellings.values() if len(levels) > 1), None):
+        warn(
+            f"{column.source}: column {column.name!r} has both {alike[0]!r} and {alike[1]!r}, which "
+            "count as different categories. If they are one, spell them alike."
+        )
+    return texts
 
 
 def read_data(sources: Any, options: ReadOptions = ReadOptions()) -> Data:  # noqa: B008 (it is frozen)

@@ -18,7 +18,8 @@ def stacked_names(above: list[list[str]], width: int) -> list[str] | None:
         index = rows.pop()[0]
     while rows and len(rows[-1]) == width and any(rows[-1][1:]):
         key = rows[-1][0]
-        if not (_QUALIFIER.fullmatch(key) or is_units(rows[-1]) or (index and _FIELD.fullmatch(key))):
+        is_level = index and (_FIELD.fullmatch(key) or (len(levels) < 2 and all(rows[-1][:2])))
+        if not (is_level or _QUALIFIER.fullmatch(key) or is_units(rows[-1])):
             break
         levels.insert(0, rows.pop())
     if not index and not levels and width > 2 and rows and _has_repeats(rows[-1], width):
@@ -31,14 +32,17 @@ def stacked_names(above: list[list[str]], width: int) -> list[str] | None:
     if len(levels) + bool(index) < 2:
         return None
     # A line of fields names the columns better than one of tickers. Of two unlabelled lines, the lower is the closer.
-    ranked = sorted(levels[::-1], key=lambda row: bool(_QUALIFIER.fullmatch(row[0])))
+    ranked = sorted(
+        levels[::-1], key=lambda row: (not _FIELD.fullmatch(row[0]), bool(_QUALIFIER.fullmatch(row[0])))
+    )
+    used = [at for at in range(1, width) if any(row[at] for row in levels)]
     for row in ranked:
-        if all(row[1:]) and not _has_repeats(row, width):
+        if all(row[at] for at in used) and not _has_repeats(row, width):
             return [first, *row[1:]]
     # A merged cell of a spreadsheet has its text in its first column only.
     top = list(accumulate(levels[0][1:], lambda last, cell: cell or last))
-    parts = zip(top, *(row[1:] for row in levels[1:]), strict=True)
-    return [first, *(".".join(filter(None, own)) for own in parts)]
+    parts = enumerate(zip(top, *(row[1:] for row in levels[1:]), strict=True), 1)
+    return [first, *(".".join(filter(None, own)) if at in used else "" for at, own in parts)]
 
 
 def _has_repeats(row: list[str], width: int) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from evabench.reading.spellings import CURRENCY, decimal_marks, kind
+from evabench.reading.spellings import CURRENCY, kind
 from evabench.reading.table import Column
 
 _MOST_MARKS = 3
@@ -29,14 +29,14 @@ def cure_for(column: Column, strays: NDArray[np.intp], numbers: NDArray[np.intp]
         and len(strays) > len(numbers)
     ):
         return "The column holds dates or times. Name it with --date, and the variable with --column."
-    if not decimal_marks(words[0]):
-        for pattern, cure in _CURES.items():
-            if re.match(pattern, words[0]):
-                return cure
+    for pattern, cure in _CURES.items():
+        if re.match(pattern, words[0]):
+            return cure
     if not len(numbers):
         return "The column has no numbers. Choose another with --column."
-    if strays[-1] < min(numbers[0], _MOST_MARKS) and len(words) == len(strays) and column.lines is not None:
-        return "It stands above the first number. If its line belongs to the header, remove the line."
+    is_on_top = strays[-1] < min(numbers[0], _MOST_MARKS) and len(words) == len(strays)
+    if is_on_top and column.lines is not None and kind(words[0]) == "word":
+        return "It stands above the first number. Remove its line if that belongs to the header, or else empty the cell."
     if len(words) > _MOST_MARKS or any(re.search(r"\d", word) and word[0] != "#" for word in words):
         return "Write a plain number in each such cell, or leave it empty if the value is missing."
     flags = " ".join(f"--missing {word[:60]!r}" for word in words)

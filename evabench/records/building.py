@@ -121,6 +121,8 @@ class Source:
     read: Mapping[str, Any] | None
     covariate: Any = None
     changes: str | None = None
+    #: Whether the answer depends on the order of the rows.
+    needs_order: bool = False
 
     def record(self, use_index: bool = True) -> Record:
         return self.with_table(use_index)[0]
@@ -130,13 +132,15 @@ class Source:
     ) -> tuple[Record, Data | None, str | None]:
         """The record, its table and the column of dates. The columns `beside` are not the variable."""
         if isinstance(self.data, Record):
-            given = replace(self, covariate=None)._as_given(self.data)
+            given = replace(self, covariate=None, needs_order=False)._as_given(self.data)
             return with_covariates(given, self.covariate), None, None
         columns = [self.column, *beside] if self.column else []
         use_index = use_index or bool(self.changes)
         table, date = dated_table(
             self.data, columns, self.date, self.where, self.read, use_index, bool(self.maxima)
         )
+        if self.needs_order and date is None and not self.changes:
+            _warn_of_disorder(table)
         column = self.column
         if beside:
             of_dates = [] if date is None else table.date_columns(date)
@@ -325,6 +329,15 @@ def record_of(
 def check_per_year(per_year: float | None) -> None:
     if per_year is not None and not 0 < per_year < np.inf:
         raise InputError(f"--per-year is {per_year:g}, but it should be a positive number.")
+
+
+def _warn_of_disorder(table: Data) -> None:
+    with suppress(InputError):
+        if (name := table.column_of_dates()) and (np.diff(table.dates(name)) < np.timedelta64(0, "s")).any():
+            message = (
+                f'The rows are used as they stand, but they are not in time order. Give --date "{name}".'
+            )
+            warnings.warn(message, EvabenchWarning, stacklevel=3)
 
 
 def _holds_years(index: pd.Index, of_maxima: bool) -> bool:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from evabench.display.wording import listed
 from evabench.errors import EvabenchWarning, InputError
 from evabench.reading import Data, ReadOptions, read_data
+from evabench.reading.across import unfolded
 from evabench.reading.spellings import YEAR_NAME, fold
 from evabench.records.record import Record
 from evabench.records.sampling_rate import Floats
@@ -104,6 +105,9 @@ def _covariate(given: Any, table: Data | None) -> tuple[str, Floats | Yearly]:
 
 def _yearly_file(path: str, choices: list[str]) -> tuple[str, Yearly]:
     table = read_data(path, ReadOptions()).where([own for own in choices if "=" in own])
+    if all("=" in own for own in choices) and (long := unfolded(table, None)):
+        table, name, date = long
+        return Path(path).stem, _means(table.numbers(name), year_of(table.dates(date), 1))
     named = [
         name for name in table.columns if YEAR_NAME.fullmatch(fold(name)) or fold(name) in ("date", "time")
     ]

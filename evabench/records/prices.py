@@ -17,7 +17,8 @@ CHANGES = {
 }
 #: Markets close for up to two weeks. A wait beyond this, and beyond ten usual ones, is a hole in the record.
 _LONGEST_HOLIDAY = np.timedelta64(20, "D")
-_FEWEST_VALUES = 100
+#: A few months of temperatures cannot be told from a walk.
+_FEWEST_VALUES = 200
 
 
 def check_changes(changes: str | None, maxima: bool | None) -> None:
@@ -75,14 +76,15 @@ def is_random_walk(values: Floats) -> bool:
         np.log(np.abs(values)) if values.min() > 0 or values.max() < 0 else values / (np.ptp(values) or 1)
     )
     steps = np.diff(levels)
-    moves = steps[steps != 0]
-    if len(moves) < len(steps) / 2 or not 0.3 < np.mean(moves > 0) < 0.7:
+    moves, chance = steps[steps != 0], 1 / np.sqrt(len(steps))
+    if len(moves) < len(steps) / 2 or not 0.25 < np.mean(moves > 0) < 0.75:
         return False
-
-    def variance_ratio(lag: int) -> float:
-        """Near 1 for a random walk, and towards 0 for a series that returns to its level."""
-        return float(np.mean((levels[lag:] - levels[:-lag]) ** 2) / (lag * np.mean(steps**2)))
-
-    if variance_ratio(8) < 0.5 or variance_ratio(min(len(values) // 10, 500)) < 0.25:
+    if abs(np.mean(moves > moves.mean()) - 0.5) > 0.05 + chance:
         return False
-    return bool(abs(pd.Series(steps).rank().autocorr()) < 0.12 + 1.5 / np.sqrt(len(steps)))
+    lags = 2 ** np.arange(2, int(np.log2(min(len(values) / 4, 512))) + 1)
+    ratios = [np.mean((levels[lag:] - levels[:-lag]) ** 2) / (lag * np.mean(steps**2)) for lag in lags]
+    # For a walk these variance ratios are near 1, and their logarithms have about this error (Lo and MacKinlay).
+    errors = np.sqrt(4 * lags / 3) * chance
+    if (ratios < 0.8 * np.exp(-2.5 * errors)).any():
+        return False
+    return bool(abs(pd.Series(steps).rank().autocorr()) < 0.08 + 1.5 * chance)

@@ -271,7 +271,8 @@ class UsualPart(OfPart):
         """For a task that takes the values as a series. Its clusters are what the estimator learns from."""
         if self.run is not None:
             raise InputError(f"--decluster does not apply to the task {task.name}, which needs every value.")
-        if record.dropped or (np.diff(record.steps) > 1).any():
+        # A change spans a weekend or a holiday, so nothing lies between it and the next.
+        if not record.changes and (record.dropped or (np.diff(record.steps) > 1).any()):
             parts.warn(
                 f"{record.name} has missing values. The values beside each are taken as neighbours, as if the "
                 "missing steps did not exist."

@@ -61,6 +61,7 @@ class GarchGPD(evabench.Estimator):
 
     name = "garch-gpd"
     task = "forecast"
+    default_for = ("forecast",)
     equivariance = ("location", "scale")
 
     threshold_level: float = 0.9
