@@ -1,7 +1,6 @@
 """A header of several lines: a ticker or a unit under each name, and pandas' line for the index's name."""
 
 import re
-from itertools import accumulate
 
 from evabench.reading.preamble import is_units
 from evabench.reading.spellings import kind
@@ -32,15 +31,18 @@ def stacked_names(above: list[list[str]], width: int) -> list[str] | None:
     if len(levels) + bool(index) < 2:
         return None
     # A line of fields names the columns better than one of tickers. Of two unlabelled lines, the lower is the closer.
+    upwards = levels[::-1]
     ranked = sorted(
-        levels[::-1], key=lambda row: (not _FIELD.fullmatch(row[0]), bool(_QUALIFIER.fullmatch(row[0])))
+        upwards, key=lambda row: (not _FIELD.fullmatch(row[0]), bool(_QUALIFIER.fullmatch(row[0])))
     )
     used = [at for at in range(1, width) if any(row[at] for row in levels)]
     for row in ranked:
         if all(row[at] for at in used) and not _has_repeats(row, width):
             return [first, *row[1:]]
     # A merged cell of a spreadsheet has its text in its first column only.
-    top = list(accumulate(levels[0][1:], lambda last, cell: cell or last))
+    top = levels[0][1:]
+    for at in range(1, len(top)):
+        top[at] = top[at] or top[at - 1]
     parts = enumerate(zip(top, *(row[1:] for row in levels[1:]), strict=True), 1)
     return [first, *(".".join(filter(None, own)) if at in used else "" for at, own in parts)]
 

@@ -36,7 +36,9 @@ def cure_for(column: Column, strays: NDArray[np.intp], numbers: NDArray[np.intp]
         return "The column has no numbers. Choose another with --column."
     is_on_top = strays[-1] < min(numbers[0], _MOST_MARKS) and len(words) == len(strays)
     if is_on_top and column.lines is not None and kind(words[0]) == "word":
-        return "It stands above the first number. Remove its line if that belongs to the header, or else empty the cell."
+        return (
+            "It stands above the first number. If it is of the header, remove its line. Else empty the cell."
+        )
     if len(words) > _MOST_MARKS or any(re.search(r"\d", word) and word[0] != "#" for word in words):
         return "Write a plain number in each such cell, or leave it empty if the value is missing."
     flags = " ".join(f"--missing {word[:60]!r}" for word in words)

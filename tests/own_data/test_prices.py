@@ -11,7 +11,8 @@ import evabench
 from evabench.errors import EvabenchWarning, InputError
 
 DAYS = pd.bdate_range("2015-01-01", periods=1500, name="Date")
-RETURNS = 0.01 * np.random.default_rng(0).standard_t(4, len(DAYS))
+# With a drift, as shares have. About 1% of walks without one return by chance, and get no warning.
+RETURNS = 0.001 + 0.01 * np.random.default_rng(0).standard_t(4, len(DAYS))
 PRICES = pd.Series(40 * np.exp(RETURNS.cumsum()), DAYS, name="Close")
 LOSS = {"level": 0.01, "lower_tail": True}
 
