@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from evabench.interfaces import Task
 from evabench.interfaces.sharing import charged_time
 from evabench.runner.drawing import DataSet
-from evabench.runner.evaluate import BadAnswer, Recipe
+from evabench.runner.evaluate import BadAnswer, Recipe, message_of
 
 Floats = NDArray[np.float64]
 
@@ -30,6 +30,8 @@ class BlockAnswers:
     #: For each question, the estimates and the lower and the upper ends.
     answers: Floats
     parameters: dict[str, Floats]
+    #: For each question, what all the samples are told.
+    messages: list[str]
     #: False where a sample is left to the single fit.
     answered: NDArray[np.bool_]
     seconds: float
@@ -78,6 +80,8 @@ def answer_block(
             raise Declined("fit_block returns None for these parameters.")
         if not hasattr(fitted, task.method):
             raise Declined(f"What fit_block returns has no method {task.method}.")
+        messages, common = [], getattr(fitted, "warnings", [])
+        from_fit = len(common)
         try:
             for own, (question, confidence) in zip(answers, asked, strict=True):
                 own[0] = _column(task.ask(fitted, question, None), count, task.method)
@@ -86,6 +90,8 @@ def answer_block(
                     ends = task.interval(fitted, question, None, confidence)
                     own[1], own[2] = (_column(end, count, "interval") for end in ends)
                     answered &= own[1] <= own[2]
+                messages.append(message_of([], common))
+                del common[from_fit:]
         except NotImplementedError as error:
             raise Declined(str(error)) from None
         seconds = charged_time() - start
@@ -97,7 +103,7 @@ def answer_block(
         }
     if caught:
         raise BadAnswer(f"The block warned: {caught[0].message}")
-    return BlockAnswers(answers, parameters, answered, seconds)
+    return BlockAnswers(answers, parameters, messages, answered, seconds)
 
 
 def _column(answer: Any, count: int, method: str) -> Any:

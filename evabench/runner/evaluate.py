@@ -208,7 +208,12 @@ def _reason(error: BaseException) -> str:
 
 
 def _message(notes: list[str], caught: list[warnings.WarningMessage]) -> str:
-    parts = dict.fromkeys([*notes, *(f"{w.category.__name__}: {w.message}" for w in caught)])
+    return message_of(notes, [own.message for own in caught])
+
+
+def message_of(notes: list[str], given: Sequence[Any]) -> str:
+    """A row's message, from the harness's notes and the warnings that were given."""
+    parts = dict.fromkeys([*notes, *(f"{type(warning).__name__}: {warning}" for warning in given)])
     return clean_message(" | ".join(parts))
 
 

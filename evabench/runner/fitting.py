@@ -141,7 +141,7 @@ class ChunkRunner:
                 self._fit_block(samples[part], seeds[part], rows[part], column)
         elif block.answered.any():
             replications, seconds = self._chunk.replications[rows], block.seconds / len(rows)
-            fits = BlockOfFits(key, replications, seconds, block.answers, block.parameters)
+            fits = BlockOfFits(key, replications, seconds, block.answers, block.parameters, tuple(block.messages))
             self._finished.append(fits.only(block.answered))
             self._positions += positions[block.answered].tolist()
             self._chunk.wanted[rows[block.answered], column] = False

@@ -23,6 +23,8 @@ ONE_THREAD = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
     "NUMEXPR_NUM_THREADS", "NUMBA_NUM_THREADS", "LOKY_MAX_CPU_COUNT",
 )  # fmt: skip
+#: Without these, glibc gives each block's arrays back to the system, and the next block waits for fresh pages.
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 _START = (
     "import sys; sys.path[:] = sys.argv[3:]; "
     "from evabench.runner.worker import main; main(sys.argv[1], int(sys.argv[2]))"
@@ -42,7 +44,7 @@ class WorkerProcess:
             [sys.executable, "-u", "-c", _START, self._slot_path, str(os.getpid()), *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | switches | {"PYTHONHASHSEED": "0"},
+            env=KEEP_MEMORY | os.environ | switches | {"PYTHONHASHSEED": "0"},
             # Ctrl-C then reaches the run alone, and one signal ends the worker with all that it started.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

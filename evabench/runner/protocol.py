@@ -21,7 +21,7 @@ Fit = tuple[str, int, float, list[Outcome], Findings]
 
 
 class BlockOfFits(NamedTuple):
-    """Fits of one series that ended well and said nothing. The last axis of each array runs over them."""
+    """Fits of one series that ended well. The last axis of each array runs over them."""
 
     key: str
     replications: NDArray[np.int64]
@@ -30,11 +30,13 @@ class BlockOfFits(NamedTuple):
     #: For each target, the estimates and the lower and the upper ends.
     answers: NDArray[np.float64]
     parameters: dict[str, NDArray[np.float64]]
+    #: For each target, the message of all its rows.
+    messages: tuple[str, ...]
 
     def only(self, kept: NDArray[np.bool_]) -> "BlockOfFits":
         parameters = {name: values[kept] for name, values in self.parameters.items()}
-        return BlockOfFits(
-            self.key, self.replications[kept], self.seconds, self.answers[..., kept], parameters
+        return self._replace(
+            replications=self.replications[kept], answers=self.answers[..., kept], parameters=parameters
         )
 
 

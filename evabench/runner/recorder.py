@@ -94,7 +94,7 @@ def rows_of(
     blocks: dict[tuple[str, ...], list[BlockOfFits]] = {}
     for fit in fits:
         if isinstance(fit, BlockOfFits):
-            blocks.setdefault((fit.key, *fit.parameters), []).append(fit)
+            blocks.setdefault((fit.key, *fit.messages, *fit.parameters), []).append(fit)
         else:
             singles.setdefault(fit[0], []).append(fit)
     gathered: list[tuple[str, Any, Any]] = [(key, _columns_of_fits, own) for key, own in singles.items()]
@@ -131,7 +131,7 @@ def _repeated(name: str, value: Any, count: int) -> pa.Array:
 
 
 def _columns_of_blocks(cell: Cell, index: int, blocks: list[BlockOfFits]) -> dict[str, Any]:
-    """The blocks have the same fitted parameters."""
+    """The blocks have the same messages, and the same names of fitted parameters."""
     sizes, names = [len(block.replications) for block in blocks], list(blocks[0].parameters)
     count, parameters = sum(sizes), _repeated("parameters", None, sum(sizes))
     if names:
@@ -147,7 +147,7 @@ def _columns_of_blocks(cell: Cell, index: int, blocks: list[BlockOfFits]) -> dic
         "point": np.zeros(count, np.int32),
         "truth": np.repeat(cell.targets[index].truth, count),
         "status": _repeated("status", "ok", count),
-        "message": _repeated("message", "", count),
+        "message": _repeated("message", blocks[0].messages[index], count),
         "seconds": np.repeat([block.seconds for block in blocks], sizes),
         "parameters": parameters,
     }

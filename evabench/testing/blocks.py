@@ -82,9 +82,9 @@ def _numbers(block: BlockAnswers, place: int) -> list[float]:
 
 def _require_single_fit(block: BlockAnswers, single: Any, sample: str) -> None:
     _, ((*answers, _, message),), (_, parameters) = single
-    if message:
+    if message != block.messages[0]:
         raise Failure(
-            f"Its block answers for {sample}, but the single fit says: {message.rstrip('.')}. {_CURE}"
+            f"Its block answers for {sample}, but the single fit says: {message.rstrip('.') or 'nothing'}. {_CURE}"
         )
     if (names := sorted(parameters := dict(parameters or []))) != sorted(block.parameters):
         raise Failure(

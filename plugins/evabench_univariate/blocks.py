@@ -45,6 +45,10 @@ class SortedRow:
         return self._top[-count:]
 
 
+def sorted_samples(samples: Floats) -> Floats:
+    return once("sorted samples", samples, lambda: np.sort(samples))
+
+
 def located(estimator: ThresholdEstimator, samples: Floats, depth: int = 0) -> Tops | None:
     """None if the number of exceedances depends on the sample. All estimators and all k share the sorting."""
     estimator.validate()
@@ -56,7 +60,7 @@ def located(estimator: ThresholdEstimator, samples: Floats, depth: int = 0) -> T
     if depth <= (part := n // USUAL_PART):
         ordered = once("top", samples, lambda: np.sort(np.partition(samples, -part)[:, -part:]))
     else:
-        ordered = once("sorted samples", samples, lambda: np.sort(samples))
+        ordered = sorted_samples(samples)
     with np.errstate(all="ignore"):
         return Tops(ordered, n, *evt.prepare_tails(ordered, n, estimator.threshold_level, k))
 

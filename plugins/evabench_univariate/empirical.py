@@ -3,14 +3,14 @@
 import math
 import warnings
 from importlib import import_module
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import evabench
 from evabench import evt
-from evabench_univariate import shortfall
+from evabench_univariate import blocks, checks, shortfall
 from evabench_univariate.censored import answers
 from evabench_univariate.censored.sample import censored_sample
 from evabench_univariate.checks import FEWEST_AVERAGED
@@ -51,6 +51,7 @@ class Empirical(evabench.QuantileEstimator):
 
     name = "empirical"
     equivariance = ("location", "scale")
+    shares_data = avoids_global_generators = True
 
     def validate_size(self, n: int) -> None:
         if n < 1:
@@ -63,6 +64,10 @@ class Empirical(evabench.QuantileEstimator):
         if not answers.keep(self, censored_sample(y, censored)):
             self.sample_ = evt.OrderStatistics(y)
         return self
+
+    def fit_block(self, samples: blocks.Floats) -> Any:
+        """The fits to the rows of `samples`, for a study."""
+        return _SortedBlock(blocks.sorted_samples(samples))
 
     def quantile(self, level: float) -> float:
         evt.require_fitted(self, "sample_")
@@ -114,11 +119,33 @@ class Empirical(evabench.QuantileEstimator):
         return {"maximum": self.sample_.largest(1).item()}
 
     def _warn_beyond_data(self, level: float, other: str = "pot") -> None:
-        # The margin lets 1 - 1/n pass, however it rounds.
-        if self.sample_.n * min(level, 1 - level) < 1 - 1e-6:
-            warnings.warn(
-                "The level is beyond the data, and empirical cannot pass the sample's most extreme value. Use an "
-                f"estimator that extrapolates, such as {other}.",
-                evt.FitWarning,
-                stacklevel=3,
-            )
+        for warning in _beyond_data(self.sample_.n, level, other):
+            warnings.warn(warning, stacklevel=3)
+
+
+class _SortedBlock:
+    def __init__(self, ordered: blocks.Floats) -> None:
+        self._ordered = ordered
+        self.warnings: list[Warning] = []
+
+    def quantile(self, level: float) -> blocks.Floats:
+        n = self._ordered.shape[1]
+        rank, share = divmod((n - 1) * checks.checked_level(level), 1)
+        below, above = self._ordered[:, int(rank)], self._ordered[:, min(int(rank) + 1, n - 1)]
+        self.warnings += _beyond_data(n, level, "pot")
+        return np.minimum(below + share * (above - below), above)
+
+    def fitted_parameters(self) -> dict[str, Any]:
+        return {"maximum": self._ordered[:, -1]}
+
+
+def _beyond_data(n: int, level: float, other: str) -> list[Warning]:
+    # The margin lets 1 - 1/n pass, however it rounds.
+    if n * min(level, 1 - level) >= 1 - 1e-6:
+        return []
+    return [
+        evt.FitWarning(
+            "The level is beyond the data, and empirical cannot pass the sample's most extreme value. Use an "
+            f"estimator that extrapolates, such as {other}."
+        )
+    ]

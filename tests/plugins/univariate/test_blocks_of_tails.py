@@ -29,14 +29,22 @@ def varied_samples(n):
 )
 @pytest.mark.parametrize("name", ["pot", "pot-finetuned", "weissman", "moment"])
 def test_a_block_is_its_single_fits(name, parameters):
+    compare(name, parameters, [("quantile", 0.9995), ("quantile", 0.97), ("tail-index", None)], None if "pot" in name else 0.9)
+
+
+def test_a_block_of_sample_quantiles_warns_as_its_single_fits_do():
+    compare("empirical", {}, [("quantile", level) for level in (1e-4, 0.5, 0.97, 0.9995)], None)
+
+
+def compare(name, parameters, questions, confidence):
     recipe, samples = Recipe(type(evabench.estimator(name)), parameters), varied_samples(801)
-    for task, question in [("quantile", 0.9995), ("quantile", 0.97), ("tail-index", None)]:
-        asked, task = [(question, None if "pot" in name else 0.9)], evabench.task(task)
+    for task, question in questions:
+        asked, task = [(question, confidence)], evabench.task(task)
         block = answer_block(task, recipe, samples, range(len(samples)), asked)
         assert block.answered.any() or (name, question) == ("pot-finetuned", 0.97)
         for row in np.flatnonzero(block.answered).tolist():
             _, (outcome,), (_, fitted) = evaluate(task, recipe, DataSet((samples[row],), None, row), asked)
-            assert outcome[3:] == ("ok", "")
+            assert outcome[3:] == ("ok", block.messages[0])
             np.testing.assert_array_equal(block.answers[0, :, row], outcome[:3])
             assert [(key, own[row]) for key, own in block.parameters.items()] == fitted
 
