@@ -1,10 +1,16 @@
 """Clocks and gauges for the benchmarks."""
 
+import os
 import subprocess
 import time
 from contextlib import suppress
 
 import psutil
+
+
+def keep_to_one_core():
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 
 
 def seconds(function, *arguments, rounds=1, **options):

@@ -55,6 +55,11 @@ class Source:
         self._truths: list[NDArray[np.float64]] | None = None
         self._has_truth = cell.unseen is None
         self._shape = cell.targets[0].shape
+        self._generators: dict[int, np.random.Generator] = {}
+
+    def expect(self, replications: Sequence[int]) -> None:
+        """Seed the generators of the next draws. In a loop of its own, that takes half the time."""
+        self._generators = {own: data_generator(self._stream, own) for own in replications}
 
     def draw(self, task: Task, replication: int) -> DataSet:
         scenario, seed = self._scenario, estimator_seed(self._stream, replication)
@@ -75,7 +80,8 @@ class Source:
         while loaded != (loaded := loaded_generators()):
             if self._needs_global_seeds:
                 seed_global_generators(scenario_seed(self._stream, replication))
-            data = task.draw(scenario, self._n, data_generator(self._stream, replication))
+            rng = self._generators.pop(replication, None) or data_generator(self._stream, replication)
+            data = task.draw(scenario, self._n, rng)
         rebound = any(attributes.get(key, self) is not value for key, value in vars(scenario).items())
         if self._is_first:
             # Comparing contents is slow, and one draw shows a change that is made in place.

@@ -82,10 +82,12 @@ def _evaluate(
         from_fit = len(caught)
         answers: list[Any] = []
         for question, confidence in asked:
-            *answer, notes = _answer(
+            estimate, lower, upper, status, notes = _answer(
                 (task, estimator, question, drawn.test_points), confidence, data, drawn.shape, on_error
             )
-            answers.append((*answer, _message(notes, caught) if notes or caught else ""))
+            answers.append(
+                (estimate, lower, upper, status, _message(notes, caught) if notes or caught else "")
+            )
             del caught[from_fit:]
         seconds = charged_time() - start
         try:

@@ -7,7 +7,7 @@ import pickle
 import signal
 import subprocess
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import lru_cache
 from time import monotonic
 from typing import IO
 
@@ -39,6 +39,7 @@ from evabench.runner.protocol import (
 
 #: Finished fits are sent on this often, which bounds the work that a crash makes us repeat.
 SEND_SECONDS = 0.25
+SEEDED_AHEAD = 64
 
 #: By its row in the chunk, each data set, or the outcomes that tell why there is none.
 Drawn = dict[int, DataSet | list[Outcome]]
@@ -51,7 +52,7 @@ class ChunkRunner:
         self._setup, self._slot, self._replies = setup, slot, replies
         self._last_drawn: tuple[tuple[bytes, int], DataSet] | None = None
         self._sharing: DataSet | None = None
-        self._recipe = cache(self._prepare)
+        self._recipes: dict[bytes, Recipe] = {}
         self._load = lru_cache(maxsize=3)(pickle.loads)
         #: The series that have no block after all.
         self._declined: set[str] = set()
@@ -80,14 +81,17 @@ class ChunkRunner:
         return [column for column in self._chunk.with_block if self._keys[column] not in self._declined]
 
     def _groups(self) -> Iterator[Drawn]:
-        """As many data sets at a time as a block holds, or one if there will be no block."""
+        """As many plain samples at a time as a block holds. Any other data set comes alone."""
         wanted, drawn, values = self._chunk.wanted, {}, 0
-        firsts = wanted.argmax(axis=1).tolist()
-        gathers = not self._chunk.one_by_one and bool(self._block_columns())
-        for row in np.flatnonzero(wanted.any(axis=1)).tolist():
+        firsts, rows = wanted.argmax(axis=1).tolist(), np.flatnonzero(wanted.any(axis=1)).tolist()
+        for place, row in enumerate(rows):
             drawn[row] = data_set = self._draw(row, row * len(self._keys) + firsts[row])
-            is_sample = gathers and isinstance(data_set, DataSet) and is_one_sample(data_set)
-            values += len(data_set.data[0]) if is_sample else BLOCK_VALUES  # type: ignore[union-attr]
+            gathers = not self._chunk.one_by_one and isinstance(data_set, DataSet) and is_one_sample(data_set)
+            if gathers and place % SEEDED_AHEAD == 0:
+                self._source.expect(
+                    [self._replications[own] for own in rows[place + 1 : place + 1 + SEEDED_AHEAD]]
+                )
+            values += len(data_set.data[0]) if gathers else BLOCK_VALUES  # type: ignore[union-attr]
             if values >= BLOCK_VALUES:
                 yield drawn
                 drawn, values = {}, 0
@@ -141,7 +145,9 @@ class ChunkRunner:
                 self._fit_block(samples[part], seeds[part], rows[part], column)
         elif block.answered.any():
             replications, seconds = self._chunk.replications[rows], block.seconds / len(rows)
-            fits = BlockOfFits(key, replications, seconds, block.answers, block.parameters, tuple(block.messages))
+            fits = BlockOfFits(
+                key, replications, seconds, block.answers, block.parameters, tuple(block.messages)
+            )
             self._finished.append(fits.only(block.answered))
             self._positions += positions[block.answered].tolist()
             self._chunk.wanted[rows[block.answered], column] = False
@@ -164,9 +170,11 @@ class ChunkRunner:
         return seconds, outcomes, findings
 
     def _prepared(self, key: str, position: int) -> Recipe | list[Outcome]:
+        if recipe := self._recipes.get(pickled := self._chunk.estimators[key]):
+            return recipe
         try:
             self._post(position, PREPARING)
-            return self._recipe(self._chunk.estimators[key])
+            return self._recipes.setdefault(pickled, self._prepare(pickled))
         except BaseException as error:
             return _failure("The estimator could not start", error, self._chunk)
 

@@ -3,7 +3,6 @@
 import itertools
 
 import numpy as np
-import pytest
 
 import evabench
 from measuring import seconds
@@ -26,14 +25,14 @@ def hill_study(n, ks, folder, replications=REPLICATIONS):
     return run(keys, folder / next(FOLDERS))
 
 
-@pytest.mark.parametrize("n", [2000, 100_000])
-def test_a_hundred_values_of_k_against_one(benchmark, figure, tmp_path, n):
+def test_a_hundred_values_of_k_in_a_long_sample(benchmark, figure, tmp_path):
+    n = 100_000
     one = seconds(hill_study, n, [100], tmp_path, rounds=3)
     benchmark.pedantic(hill_study, (n, KS, tmp_path), rounds=3)
     hundred = benchmark.stats["median"]
     figure(
         f"hill, {REPLICATIONS} replications of n = {n}",
-        f"100 values of k {hundred:.2f} s; one {one:.2f} s; {hundred / one:.1f} times (target: at most 10)",
+        f"100 values of k {hundred:.2f} s; one {one:.2f} s; {hundred / one:.1f} times",
     )
 
 

@@ -1,5 +1,4 @@
 import itertools
-import os
 import subprocess
 import sys
 
@@ -7,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 import evabench
-from measuring import seconds
+from measuring import keep_to_one_core, seconds
 from support import SAMPLE_MAXIMUM, run, study
 
 FOLDERS = (f"out-{i}" for i in itertools.count())
@@ -25,11 +24,6 @@ def scipy_loop(replications):
     for name, n in itertools.product(["frechet", "normal", "student-t", "burr"], [5000, 7000, 9000]):
         for _ in range(replications):
             scipy_replication(evabench.scenario(name).sample(n, rng), rng)
-
-
-def keep_to_one_core():
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 
 
 def test_table1_against_a_scipy_loop(benchmark, figure, cli):

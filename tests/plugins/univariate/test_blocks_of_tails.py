@@ -29,7 +29,12 @@ def varied_samples(n):
 )
 @pytest.mark.parametrize("name", ["pot", "pot-finetuned", "weissman", "moment"])
 def test_a_block_is_its_single_fits(name, parameters):
-    compare(name, parameters, [("quantile", 0.9995), ("quantile", 0.97), ("tail-index", None)], None if "pot" in name else 0.9)
+    compare(
+        name,
+        parameters,
+        [("quantile", 0.9995), ("quantile", 0.97), ("tail-index", None)],
+        None if "pot" in name else 0.9,
+    )
 
 
 def test_a_block_of_sample_quantiles_warns_as_its_single_fits_do():
