@@ -41,6 +41,7 @@ from evabench.own_data.query import (
     table_query,
 )
 from evabench.own_data.table_file import check_out, write_table
+from evabench.own_data.together import answers_of
 from evabench.own_data.trends import Trend, changes_with_time
 from evabench.reading import ReadOptions, read_data
 from evabench.reading.netcdf import is_netcdf
@@ -318,12 +319,13 @@ class RecordQuestion:
     #: The flags of the record's values.
     censored: Any = None
 
-    def ask(self, record: Record, pooled: Any = None) -> Fitted:
+    def ask(self, record: Record, pooled: Any = None, change: str | None = None) -> Fitted:
+        """`change` is the finding of `change_in`, if that is known."""
         query_for = queries_of(record, self.task, self.estimator, self.parameters, self.decluster)
         queries = [with_flags(query_for(own), record, self.censored) for own in self.questions]
         parameters = self.trend.parameters(self.estimator, record, self.parameters)
         model = fit_model(self.estimator, parameters, queries[0], self.seed, pooled)
-        warn_of_change(record, model, self.date)
+        warn_of_change(record, model, self.date, change)
 
         def query_at(period: float) -> Query:
             query = query_for(replace(self.questions[0], return_period=period))
@@ -338,6 +340,20 @@ class RecordQuestion:
         else:
             answers = [answer(self.estimator, model, query, self.confidence) for query in queries]
         return _as_one(answers, queries[0])
+
+    @property
+    def can_ask_together(self) -> bool:
+        """A subclass may fit or caution in its own way, so what it inherits does not count."""
+        cls = the_registry().resolve("estimator", self.estimator)[0]
+        is_plain = self.confidence is None and not self.values and not self.trend.option
+        return is_plain and "fit_block" in vars(cls) and "without_cautions" in vars(type(self.task))
+
+    def ask_together(self, records: Sequence[Record]) -> tuple[list[list[Row] | None], str]:
+        """For records that are `alike`: the rows of each, or None where `ask` must answer, and what was assumed."""
+        query_for = queries_of(records[0], self.task, self.estimator, self.parameters, self.decluster)
+        queries = [query_for(own) for own in self.questions]
+        model = unfitted_model(self.estimator, {**queries[0].settings, **self.parameters}, self.seed)
+        return answers_of(model, queries, records)
 
     def unanswered(self) -> list[Row]:
         """The rows of a site that has no answer."""

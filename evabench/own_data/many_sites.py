@@ -3,19 +3,25 @@
 The sites come in pieces, so that a source need not fit in memory. No record is kept once it has been fitted.
 """
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple, Protocol
 
 from evabench.display.progress import track
 from evabench.errors import InputError, describe_exception
 from evabench.interfaces import Task
 from evabench.own_data.answering import Fitted, Row, figures_of
+from evabench.own_data.change_warning import changes_in
+from evabench.own_data.together import alike
 from evabench.records.record import Record
 from evabench.records.site_warnings import SiteMessages, collected_warnings
 from evabench.runner.spreading import spread
 
+#: This many sites go through a step together.
+BATCH_SITES = 1000
 #: Some sites by name: each one's record, or the reason why it has none.
 Piece = Mapping[str, Record | InputError]
 
@@ -31,8 +37,13 @@ class Question(Protocol):
     def confidence(self) -> float | None: ...
     @property
     def can_pool(self) -> bool: ...
+    @property
+    def can_ask_together(self) -> bool: ...
+    @property
+    def date(self) -> str | None: ...
     def pooled(self, records: list[Record]) -> Any: ...
-    def ask(self, record: Record, pooled: Any = None) -> Fitted: ...
+    def ask(self, record: Record, pooled: Any = None, change: str | None = None) -> Fitted: ...
+    def ask_together(self, records: Sequence[Record]) -> tuple[list[list[Row] | None], str]: ...
     def unanswered(self) -> list[Row]: ...
 
 
@@ -45,6 +56,14 @@ class _Outcome(NamedTuple):
     dropped: int = 0
     assumed: str = ""
     change: Sequence[Row] = ()
+
+
+class _Waiting(NamedTuple):
+    """A site that needs its own fit, and what was found of a change in its record."""
+
+    site: str
+    record: Record | InputError
+    change: str | None
 
 
 def fit_sites(
@@ -65,7 +84,8 @@ def fit_sites(
         if isinstance(pieces, Iterator):
             raise TypeError("Pooling goes through the pieces twice, which an iterator does not allow.")
         pooled = question.pooled(list(_to_pool(pieces)))
-    sites = (site for piece in pieces for site in piece.items())
+    together = scheduler is None and question.can_ask_together
+    sites = (site for batch in _batches(pieces) for site in _begun(question, batch, together))
     with closing(spread(partial(_at_site, question, pooled), sites, count, jobs, scheduler)) as found:
         outcomes = [outcome for _, outcome in zip(track(range(count), "Sites"), found, strict=True)]
     answered = [own for own in outcomes if own.reason is None]
@@ -105,13 +125,44 @@ def _to_pool(pieces: Iterable[Piece]) -> Iterator[Record]:
                     yield kept
 
 
-def _at_site(question: Question, pooled: Any, site: tuple[str, Record | InputError]) -> _Outcome:
-    name, record = site
+def _batches(pieces: Iterable[Piece]) -> Iterator[list[tuple[str, Record | InputError]]]:
+    for piece in pieces:
+        sites = iter(piece.items())
+        while batch := list(islice(sites, BATCH_SITES)):
+            yield batch
+
+
+def _begun(
+    question: Question, batch: Sequence[tuple[str, Record | InputError]], together: bool
+) -> list[_Outcome | _Waiting]:
+    """Take the steps that the sites can take together."""
+    records = {place: own for place, (_, own) in enumerate(batch) if isinstance(own, Record)}
+    changes: dict[int, str | None] = {}
+    # A failure or a warning here belongs to no one site. The single fits meet it again, and report it.
+    with suppress(Exception), warnings.catch_warnings(action="error"):
+        changes = dict(zip(records, changes_in(list(records.values()), question.date), strict=True))
+    sites: list[_Outcome | _Waiting] = [_Waiting(*own, changes.get(place)) for place, own in enumerate(batch)]
+    for group in alike(records) if together and changes else ():
+        with suppress(Exception):
+            with collected_warnings() as said:
+                answers, assumed = question.ask_together(list(group.values()))
+            for (place, record), rows in zip(group.items(), answers, strict=True):
+                if rows and not said:
+                    told = [change] if (change := changes[place]) else []
+                    counts = len(record.values), record.dropped
+                    sites[place] = _Outcome(batch[place][0], rows, told, None, *counts, assumed)
+    return sites
+
+
+def _at_site(question: Question, pooled: Any, site: _Outcome | _Waiting) -> _Outcome:
+    if isinstance(site, _Outcome):
+        return site
+    name, record, change = site
     if isinstance(record, InputError):
         return _Outcome(name, question.unanswered(), reason=str(record))
     try:
         with collected_warnings() as said:
-            fitted = question.ask(record, pooled)
+            fitted = question.ask(record, pooled, change)
     except Exception as error:
         reason = str(error) if isinstance(error, InputError) else describe_exception(error)
         return _Outcome(name, question.unanswered(), reason=reason)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import evabench
+from evabench import evt
 from evabench_tasks.base import INTERVAL_METRICS, TEMPLATES, OneVariable, quantile_cautions
 from evabench_tasks.levels import AtLevels
 
@@ -51,6 +52,21 @@ class Quantile(AtLevels, OneVariable):
     def cautions(self, estimator: Any, data: tuple[Any, ...], question: Any, estimate: Any) -> list[str]:
         cautions = super().cautions(estimator, data, question, estimate)
         return cautions + quantile_cautions(estimator, data[0], question, estimate)
+
+    def without_cautions(self, block: Any, samples: Any, level: float, estimates: Any) -> Any:
+        """For what `fit_block` returned: True for each row of which `cautions` is sure to say nothing."""
+        fitted, ordered = block.fitted_parameters(), np.sort(samples)
+        if fitted.keys() & {"threshold", "exceedances"}:
+            return np.zeros(len(samples), bool)
+        columns = estimates, np.median(ordered, axis=1), ordered[:, -1]
+        is_near = [
+            not evt.estimate_doubt(max(estimate, median), level, samples.shape[1], median, maximum)
+            for estimate, median, maximum in zip(*(own.tolist() for own in columns), strict=True)
+        ]
+        quiet = np.array(is_near) & (estimates >= ordered[:, 0]) & (fitted.get("shape", 0) <= 1)
+        for row in np.flatnonzero(ordered[:, -1] == ordered[:, -2]):
+            quiet[row] &= not evt.cap_doubt(samples[row])
+        return quiet
 
     def example(self, rng: np.random.Generator) -> evabench.Example:
         return evabench.Example(

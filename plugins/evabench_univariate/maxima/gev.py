@@ -12,6 +12,7 @@ from evabench_univariate import shortfall
 from evabench_univariate.censored import answers
 from evabench_univariate.censored.sample import censored_sample
 from evabench_univariate.maxima import gev_profile
+from evabench_univariate.maxima.gev_block import GEVBlock
 from evabench_univariate.maxima.gev_censored import CensoredMaxima
 from evabench_univariate.maxima.gev_family import GEVEstimator
 
@@ -86,6 +87,11 @@ class BlockMaxima(GEVEstimator):
             raise ValueError("The maxima have both a mass at zero and censored values. Use pot.")
         answers.keep(self, CensoredMaxima(values, np.asarray(censored, dtype=bool), sample, size))
         return self
+
+    def fit_block(self, samples: NDArray[np.float64]) -> GEVBlock | None:
+        """Many samples in one call, if each value is a maximum already."""
+        self.validate()
+        return GEVBlock(samples, self._fit_standard) if self.block_size == 1 else None
 
     def _fit_standard(self, maxima: NDArray[np.float64]) -> tuple[float, float, float]:
         try:

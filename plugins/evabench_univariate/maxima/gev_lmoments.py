@@ -9,6 +9,7 @@ import numpy as np
 from evabench import Rule, evt
 from evabench_univariate.maxima.blocks import Floats
 from evabench_univariate.maxima.fiducial import equal_tails
+from evabench_univariate.maxima.gev_block import GEVBlock
 from evabench_univariate.maxima.gev_family import GEVEstimator
 
 #: The shapes from -3 to 3 are cut into cells. The offset keeps every edge away from a shape of exactly 0.
@@ -74,6 +75,11 @@ class LMomentMaxima(GEVEstimator):
 
     def warm_up(self) -> None:
         LMomentMaxima(1).fit(np.geomspace(1, 5, 20))
+
+    def fit_block(self, samples: Floats, random_states: Any = None) -> GEVBlock | None:
+        """Many samples in one call, if each value is a maximum already."""
+        self.validate()
+        return GEVBlock(samples, self._fit_standard) if self.block_size == 1 else None
 
     def _fit_standard(self, maxima: Floats) -> tuple[float, float, float]:
         vars(self).pop("_fiducial", None)
