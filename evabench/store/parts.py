@@ -15,13 +15,18 @@ from evabench.errors import EvabenchWarning, StoreError
 from evabench.store.atomic import write_atomically
 from evabench.store.layout import SCHEMA
 
+_REPEATING = [
+    *(name for name in SCHEMA.names if name not in ("estimate", "lower", "upper", "parameters")),
+    "parameters.key_value.key",
+]
 _PART_NAME = re.compile(r"part-[0-9a-f]{16}\.parquet")
 
 
 def write_part(folder: Path, rows: pa.Table) -> Path:
     """Add a part to a folder."""
     sink = pa.BufferOutputStream()
-    pq.write_table(rows, sink)
+    # A part is always read whole, and its numbers seldom repeat.
+    pq.write_table(rows, sink, write_statistics=False, use_dictionary=_REPEATING)
     content = sink.getvalue().to_pybytes()
     path = folder / _name(content)
     write_atomically(path, content)
