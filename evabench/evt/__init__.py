@@ -20,7 +20,7 @@ from evabench.evt.distribution import (
     gpd_sample,
     gpd_survival,
 )
-from evabench.evt.doubts import cap_doubt, estimate_doubt, shape_doubt
+from evabench.evt.doubts import cap_doubt, estimate_doubt, shape_doubt, warn_of
 from evabench.evt.dry import dry_limit, zeros_are_a_mass
 from evabench.evt.exchangeable import Equicorrelated, InvertedLogistic, Logistic
 from evabench.evt.fit import FitWarning, GPDFit, fit_gpd, fit_gpd_batch
@@ -89,5 +89,6 @@ __all__ = [
     "return_period_level",
     "shape_doubt",
     "spread_ties",
+    "warn_of",
     "zeros_are_a_mass",
 ]

@@ -4,11 +4,13 @@ The messages hold no numbers of the fit, so that a study or a curve of many leve
 """
 
 import math
+import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench.evt import checks
+from evabench.evt.fit import FitWarning
 
 #: A shape is above 1 by more than chance from this many standard errors.
 STANDARD_ERRORS = 3
@@ -17,6 +19,30 @@ STANDARD_ERRORS = 3
 FAR = 10
 #: A cap is reached at least this often. Without it, about the second number of values would lie above.
 FEWEST_AT_CAP, FEWEST_CUT_OFF = 8, 20
+
+
+def warn_of(doubt: str | None) -> list[str]:
+    """Give a doubt as a `FitWarning`.
+
+    Parameters
+    ----------
+    doubt : str or None
+        As `shape_doubt`, `cap_doubt` or `estimate_doubt` returns it.
+
+    Returns
+    -------
+    list of str
+        The warning, if there was one. Kept as an estimator's `doubts_`, it tells the task not to repeat it.
+
+    Examples
+    --------
+    >>> warn_of(shape_doubt(0.2))
+    []
+    """
+    if not doubt:
+        return []
+    warnings.warn(doubt, FitWarning, stacklevel=3)
+    return [doubt]
 
 
 def shape_doubt(shape: float, count: float = math.inf) -> str | None:

@@ -24,11 +24,17 @@ def require_fitted(estimator: object, attribute: str) -> None:
     Raises
     ------
     NotFittedError
-        If the estimator does not have it.
+        If the estimator does not have it. For one with `__sklearn_is_fitted__`, it is also scikit-learn's error.
 
     Examples
     --------
     >>> require_fitted(evabench.estimator("empirical").fit([1.0, 2.0, 3.0]), "sample_")
     """
-    if not hasattr(estimator, attribute):
-        raise NotFittedError(f"This {type(estimator).__name__} is not fitted. Call fit(y) first.")
+    if hasattr(estimator, attribute):
+        return
+    message = f"This {type(estimator).__name__} is not fitted. Call fit first."
+    if hasattr(estimator, "__sklearn_is_fitted__"):
+        from evabench.evt.fitted_sklearn import SklearnNotFittedError
+
+        raise SklearnNotFittedError(message)
+    raise NotFittedError(message)

@@ -117,8 +117,7 @@ class JointModel(evabench.ProbabilityEstimator):
         )
 
     def _fitted_sample(self) -> Sample:
-        if not hasattr(self, "sample_"):
-            raise ValueError(f"This {type(self).__name__} is not fitted. Call fit(Y) first.")
+        evt.require_fitted(self, "sample_")
         return self.sample_
 
     def _bounds(self, region: evabench.Region) -> Bounds | None:

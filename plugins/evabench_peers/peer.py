@@ -35,8 +35,7 @@ class Peer(evabench.Estimator):
         import_module(self.module)
 
     def _check_question(self, attribute: str, **fractions: float) -> None:
-        if not hasattr(self, attribute):
-            raise ValueError(f"This {type(self).__name__} is not fitted. Call fit first.")
+        evt.require_fitted(self, attribute)
         for name, value in fractions.items():
             if fault := Rule.fraction().fault(name, value):
                 raise ValueError(fault)

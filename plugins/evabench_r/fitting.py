@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from evabench import Rule
+from evabench import Rule, evt
 from evabench_r import session
 from evabench_r.component import RComponent, signature, sized
 from evabench_r.script import Script
@@ -92,8 +92,7 @@ class REstimator(RComponent):
         return session.Call(name, data, self._arguments_for(formals), int(self.seed_))
 
     def _call(self, name: str, size: int, question: dict[str, Any]) -> session.Floats:
-        if not hasattr(self, "data_"):
-            raise ValueError(f"This {type(self).__name__} is not fitted. Call fit first.")
+        evt.require_fitted(self, "data_")
         if name not in session.contents(self.script_).functions:
             raise NotImplementedError(f"{self.script_.name} defines no function called {name}.")
         if self.model_:

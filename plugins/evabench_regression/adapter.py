@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import evabench
-from evabench import Rule
-from evabench_regression.lagged import SERIES, LaggedForecasts
+from evabench import Rule, evt
+from evabench_regression.base.lagged import SERIES, LaggedForecasts
 
 #: The libraries whose classes a study file may name. A study is data, and must not run just any code.
 LIBRARIES = ("sklearn", "lightgbm", "xgboost", "catboost", "quantile_forest")
@@ -97,8 +97,7 @@ class SklearnRegression(LaggedForecasts, evabench.QuantileRegressor):
         return self
 
     def predict(self, X: Any, level: float | None = None) -> NDArray[np.float64]:
-        if not hasattr(self, "data_"):
-            raise ValueError("This SklearnRegression is not fitted. Call fit(X, y) first.")
+        evt.require_fitted(self, "data_")
         level = self.level if level is None else level
         if level not in self.models_:
             self.models_[level] = self._model_at(level).fit(*self.data_)

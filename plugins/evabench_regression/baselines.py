@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import Rule, evt
-from evabench_regression.tail import Tail, TailSample
-from evabench_regression.tail_regressor import TailRegressor
+from evabench_regression.base.tail import Tail, TailSample
+from evabench_regression.base.tail_regressor import TailRegressor
 
 Floats = NDArray[np.float64]
 

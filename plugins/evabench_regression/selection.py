@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 import evabench
 from evabench import Rule
-from evabench_regression.tail import Tail, TailSample, gpd_loss
-from evabench_regression.tail_regressor import TailRegressor
+from evabench_regression.base.tail import Tail, TailSample, gpd_loss
+from evabench_regression.base.tail_regressor import TailRegressor
 
 Floats = NDArray[np.float64]
 

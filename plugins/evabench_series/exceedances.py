@@ -40,11 +40,6 @@ def threshold_of(
     return sample.nth_largest(count + 1)
 
 
-def require_fitted(estimator: object, attribute: str) -> None:
-    if not hasattr(estimator, attribute):
-        raise ValueError(f"This {type(estimator).__name__} is not fitted. Call fit(y) first.")
-
-
 @dataclass(eq=False, repr=False)
 class WaitsEstimator(evabench.Estimator):
     """Estimates the extremal index from the times at which a series is above a threshold."""
@@ -98,19 +93,19 @@ class WaitsEstimator(evabench.Estimator):
 
     def extremal_index(self) -> float:
         """The estimate: the inverse of the mean size of a cluster of extremes."""
-        require_fitted(self, "extremal_index_")
+        evt.require_fitted(self, "extremal_index_")
         return self.extremal_index_
 
     def extremal_index_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """A confidence interval, within [0, 1]. It does not allow for the bias at a finite threshold."""
-        require_fitted(self, "extremal_index_")
+        evt.require_fitted(self, "extremal_index_")
         if fault := Rule.fraction().fault("confidence", confidence):
             raise ValueError(fault)
         lower, upper = self._interval(confidence)
         return max(float(lower), 0.0), min(float(upper), 1.0)
 
     def fitted_parameters(self) -> dict[str, Any]:
-        require_fitted(self, "extremal_index_")
+        evt.require_fitted(self, "extremal_index_")
         return {"threshold": self.threshold_, "exceedances": self.exceedances_}
 
     @abstractmethod

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 import evabench
 from evabench import Rule, evt
-from evabench_series.exceedances import THRESHOLD_RULES, K, require_fitted, require_size, threshold_of
+from evabench_series.exceedances import THRESHOLD_RULES, K, require_size, threshold_of
 
 Floats = NDArray[np.float64]
 
@@ -103,7 +103,7 @@ class GarchGPD(evabench.Estimator):
 
     def forecast(self, past: ArrayLike, level: float) -> Floats:
         """The quantile of the value after each window."""
-        require_fitted(self, "tail_")
+        evt.require_fitted(self, "tail_")
         windows = np.asarray(past, dtype=float)
         windows = windows[:, :, 0] if windows.ndim == 3 else windows
         if windows.ndim != 2 or not windows.size or not np.isfinite(windows).all():
@@ -118,7 +118,7 @@ class GarchGPD(evabench.Estimator):
         return self.centre_ + self.unit_ * (means[:, -1] + np.sqrt(variance) * self.tail_.quantile(level))
 
     def fitted_parameters(self) -> dict[str, Any]:
-        require_fitted(self, "tail_")
+        evt.require_fitted(self, "tail_")
         return {
             "phi": self.phi_,
             "omega": self.omega_ * self.unit_**2,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evabench import Rule, evt
-from evabench_univariate import checks, doubts
+from evabench_univariate import checks
 from evabench_univariate.expected_loss import LOSS_RULE, Loss, plausible_estimate
 from evabench_univariate.posterior import Posterior, Prior, Rung, fit_posterior
 from evabench_univariate.thresholds import K, ThresholdEstimator
@@ -135,12 +135,12 @@ class BayesianPOT(ThresholdEstimator):
         self.weights_ = np.array([weight for weight, _ in used]) / sum(weight for weight, _ in used)
         # An estimate and its interval ask for the same posterior in turn.
         self._latest: tuple[float, Floats, Floats] | None = None
-        self.doubts_ = doubts.about_shape(self._shape(), self.posteriors_[0].count)
+        self.doubts_ = evt.warn_of(evt.shape_doubt(self._shape(), self.posteriors_[0].count))
         return self
 
     def quantile(self, level: float) -> float:
         estimate = plausible_estimate(self.loss, *self.posterior(level))
-        return doubts.vetted(estimate, level, self.sample_, self.posteriors_[0].threshold)
+        return checks.vetted(estimate, level, self.sample_, self.posteriors_[0].threshold)
 
     def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
         return _equal_tails(*self.posterior(level), confidence)

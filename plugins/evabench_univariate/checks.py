@@ -1,6 +1,6 @@
-"""Checks of levels, sample sizes and fitted state that the estimators share."""
+"""Checks of levels, sample sizes and estimates that the estimators share."""
 
-from evabench import Rule
+from evabench import Rule, evt
 
 FEWEST_EXCEEDANCES = 3
 #: The intervals of a sample's shortfall and expectile are normal approximations, which need this many values beyond.
@@ -27,3 +27,9 @@ def require_exceedances(
             f"Too few exceedances: {of} of {n} has at most {count} above its threshold, and the fit "
             f"needs {FEWEST_EXCEEDANCES}. Lower the threshold or raise n."
         )
+
+
+def vetted(estimate: float, level: float, sample: evt.OrderStatistics, threshold: float) -> float:
+    """The estimate of a quantile, with a warning if it is below the threshold or far beyond the sample."""
+    evt.warn_of(evt.estimate_doubt(estimate, level, sample.n, threshold, sample.nth_largest(1)))
+    return estimate

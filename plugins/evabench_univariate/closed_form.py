@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evabench import evt
-from evabench_univariate import checks, doubts, shortfall, thresholds
+from evabench_univariate import checks, shortfall, thresholds
 
 Floats = NDArray[np.float64]
 
@@ -47,7 +47,7 @@ class ClosedFormTail(thresholds.ThresholdEstimator):
         sample, threshold = self._locate(y)
         self.threshold_, self.exceedances_ = self._fit_above(sample, threshold)
         self.sample_, self.rate_ = sample, self.exceedances_ / sample.n
-        self.doubts_ = doubts.about_shape(self.shape_, self._efficiency * self.exceedances_)
+        self.doubts_ = evt.warn_of(evt.shape_doubt(self.shape_, self._efficiency * self.exceedances_))
         return self
 
     def quantile(self, level: float) -> float:
@@ -56,7 +56,7 @@ class ClosedFormTail(thresholds.ThresholdEstimator):
             estimate = min(self.sample_.quantile(level), self.threshold_)
         else:
             estimate = self._tail_quantile(log_ratio)
-        return doubts.vetted(estimate, level, self.sample_, self.threshold_)
+        return checks.vetted(estimate, level, self.sample_, self.threshold_)
 
     def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
         log_ratio = self._log_ratio(level)

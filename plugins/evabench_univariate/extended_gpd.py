@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
-from evabench_univariate import checks, doubts, thresholds
+from evabench_univariate import checks, thresholds
 from evabench_univariate.carriers import CARRIERS
 from evabench_univariate.closed_form import Floats, log_normal_interval
 
@@ -110,7 +110,7 @@ class ExtendedGPD(thresholds.ThresholdEstimator):
         self.optimum_, self.scale_, self.shape_, self.kappa_ = found.x, scale * self.unit_, shape, kappa
         self.sample_, self.threshold_, self.exceedances_ = sample, threshold, len(excesses)
         self.rate_ = len(excesses) / sample.n
-        self.doubts_ = doubts.about_shape(shape, len(excesses))
+        self.doubts_ = evt.warn_of(evt.shape_doubt(shape, len(excesses)))
         self._covariance: Floats | None = None
         return self
 
@@ -119,7 +119,7 @@ class ExtendedGPD(thresholds.ThresholdEstimator):
             estimate = min(self.sample_.quantile(level), self.threshold_)
         else:
             estimate = self.threshold_ + self._excess(self.optimum_, probability)
-        return doubts.vetted(estimate, level, self.sample_, self.threshold_)
+        return checks.vetted(estimate, level, self.sample_, self.threshold_)
 
     def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
         if (probability := self._probability(level)) >= 1:

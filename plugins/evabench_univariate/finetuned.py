@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
-from evabench_univariate import blocks, checks, doubts
+from evabench_univariate import blocks, checks
 from evabench_univariate.expected_loss import LOSS_RULE, Loss, minimiser
 from evabench_univariate.folds import Folds
 from evabench_univariate.likelihood_tail import LikelihoodTail
@@ -124,7 +124,7 @@ class FineTunedPOT(LikelihoodTail, ThresholdEstimator):
 
     def quantile(self, level: float) -> float:
         tail = self._tail()
-        return doubts.vetted(self._tuned(level), level, tail.sample, tail.threshold)
+        return checks.vetted(self._tuned(level), level, tail.sample, tail.threshold)
 
     def _tuned(self, level: float) -> float:
         level, tail = checks.checked_level(level), self.tail_

@@ -7,7 +7,7 @@ import numpy as np
 
 import evabench
 from evabench import evt
-from evabench_univariate import doubts, likelihood_region, shortfall
+from evabench_univariate import checks, likelihood_region, shortfall
 from evabench_univariate.closed_form import log_normal_interval
 
 
@@ -18,7 +18,7 @@ class LikelihoodTail(evabench.QuantileEstimator):
 
     def _keep(self, tail: evt.TailFit) -> None:
         self.tail_ = tail
-        self.doubts_ = doubts.about_shape(tail.shape, len(tail.gpd.excesses))
+        self.doubts_ = evt.warn_of(evt.shape_doubt(tail.shape, len(tail.gpd.excesses)))
 
     def _information(self) -> Any:
         """ "observed" or "expected" for delta intervals, or None for profile intervals."""
@@ -26,7 +26,7 @@ class LikelihoodTail(evabench.QuantileEstimator):
 
     def quantile(self, level: float) -> float:
         tail = self._tail()
-        return doubts.vetted(tail.quantile(level), level, tail.sample, tail.threshold)
+        return checks.vetted(tail.quantile(level), level, tail.sample, tail.threshold)
 
     def interval(self, level: float, confidence: float = 0.95) -> tuple[float, float]:
         if information := self._information():

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import evt
-from evabench_univariate import checks, doubts, shortfall
+from evabench_univariate import checks, shortfall
 from evabench_univariate.thresholds import K, ThresholdEstimator
 
 
@@ -61,7 +61,7 @@ class ScipyPOT(ThresholdEstimator):
         excesses = sample.exceedances(self.threshold_, checks.FEWEST_EXCEEDANCES) - self.threshold_
         self.shape_, _, self.scale_ = map(float, genpareto.fit(excesses, floc=0))
         self.sample_, self.exceedances_, self.rate_ = sample, len(excesses), len(excesses) / sample.n
-        self.doubts_ = doubts.about_shape(self.shape_, self.exceedances_)
+        self.doubts_ = evt.warn_of(evt.shape_doubt(self.shape_, self.exceedances_))
         return self
 
     def quantile(self, level: float) -> float:
@@ -70,7 +70,7 @@ class ScipyPOT(ThresholdEstimator):
             estimate = min(self.sample_.quantile(level), self.threshold_)
         else:
             estimate = self.threshold_ + float(evt.gpd_inverse_survival(share, self.scale_, self.shape_))
-        return doubts.vetted(estimate, level, self.sample_, self.threshold_)
+        return checks.vetted(estimate, level, self.sample_, self.threshold_)
 
     def tail_index(self) -> float:
         """The shape."""

@@ -9,8 +9,8 @@ import pytest
 from joblib import cpu_count
 
 import evabench
-from evabench_regression.covariates import Covariates
-from evabench_regression.grf import QuantileForest
+from evabench_regression.base.covariates import Covariates
+from evabench_regression.grf.estimator import QuantileForest
 from measuring import watch
 
 ROWS, LEVEL = 21_000, 0.8
@@ -19,7 +19,7 @@ ROWS, LEVEL = 21_000, 0.8
 GROW_AND_TIME = """
 import pathlib, sys, time
 import numpy as np
-from evabench_regression.grf import QuantileForest
+from evabench_regression.grf.estimator import QuantileForest
 data, threads = np.load(sys.argv[1]), int(sys.argv[2])
 QuantileForest().grow(data[:100, 1:], data[:100, 0], 0, 1).quantiles(None, [0.8])
 start = time.process_time()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import evabench
-from evabench_regression.eqrn import EQRN, EQRNEnsemble
+from evabench_regression.eqrn.estimators import EQRN, EQRNEnsemble
 
 pytest.importorskip("torch")
 

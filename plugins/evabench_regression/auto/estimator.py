@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import Rule, evt
-from evabench_regression import doubts
 from evabench_regression.auto import screening
 from evabench_regression.auto.members import FOLDS, NAMES
 from evabench_regression.auto.stacked import FEWEST_EXCEEDANCES, RATE, Stacked, tail_rate
 from evabench_regression.auto.wet import TwoParts, telling_wetness
-from evabench_regression.dry import DryDays
-from evabench_regression.regressor import TAIL, THRESHOLD, Regressor
+from evabench_regression.base.dry import DryDays
+from evabench_regression.base.regressor import TAIL, THRESHOLD, Regressor
+from evabench_regression.base.tail_regressor import vetted
 
 Floats = NDArray[np.float64]
 
@@ -126,4 +126,4 @@ class AutoRegression(Regressor):
         return self.dry_.zeroed(np.minimum(values, self._cap))
 
     def _quantile(self, matrix: Floats, level: float) -> Floats:
-        return doubts.vetted(self._possible(self._model.quantile(matrix, 1 - level)), level, self.y_)
+        return vetted(self._possible(self._model.quantile(matrix, 1 - level)), level, self.y_)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 import evabench
 from evabench_regression.auto.smoothing import Basis, Ridge, fit_log_scale, fit_mean
-from evabench_regression.grf import QuantileForest
+from evabench_regression.grf.estimator import QuantileForest
 
 Floats = NDArray[np.float64]
 

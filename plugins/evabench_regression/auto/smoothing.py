@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from evabench_regression.splines import FEW_VALUES, b_splines, unit_penalty_rotation
+from evabench_regression.base.splines import FEW_VALUES, b_splines, unit_penalty_rotation
 
 Floats = NDArray[np.float64]
 

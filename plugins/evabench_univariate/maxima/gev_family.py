@@ -6,7 +6,6 @@ from abc import abstractmethod
 import numpy as np
 
 from evabench import evt
-from evabench_univariate import doubts
 from evabench_univariate.maxima.blocks import BlockEstimator, Floats
 
 
@@ -32,7 +31,7 @@ class GEVEstimator(BlockEstimator):
     def _fit_maxima(self, maxima: Floats) -> dict[str, float]:
         lowest, spread = float(maxima.min()), float(np.ptp(maxima))
         location, scale, shape = self._fit_standard((maxima - lowest) / spread)
-        doubts.about_shape(shape, len(maxima))
+        evt.warn_of(evt.shape_doubt(shape, len(maxima)))
         return {"location": lowest + spread * location, "scale": spread * scale, "shape": shape}
 
     def _quantile_at(self, gumbel: float) -> float:

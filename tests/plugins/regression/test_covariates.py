@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evabench_regression.covariates import Covariates
+from evabench_regression.base.covariates import Covariates
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from evabench_regression.derivatives import SERIES_LIMIT, derivatives, derivatives_at
-from evabench_regression.tail import SMALLEST_BASE, gpd_loss
+from evabench_regression.base.derivatives import SERIES_LIMIT, derivatives, derivatives_at
+from evabench_regression.base.tail import SMALLEST_BASE, gpd_loss
 
 
 def finite_differences(t, shape, h):

@@ -8,10 +8,10 @@ from scipy.interpolate import BSpline
 from scipy.optimize import minimize
 from scipy.stats import genpareto
 
-from evabench_regression import penalised_gpd
-from evabench_regression.egam import EGAM
-from evabench_regression.splines import AdditiveBasis, b_splines, unit_penalty_rotation
-from evabench_regression.tail import TailSample
+from evabench_regression.base.splines import AdditiveBasis, b_splines, unit_penalty_rotation
+from evabench_regression.base.tail import TailSample
+from evabench_regression.egam import penalised_gpd
+from evabench_regression.egam.estimator import EGAM
 
 
 def draw(features, scale, shape, rng):

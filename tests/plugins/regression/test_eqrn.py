@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from evabench_regression import eqrn
-from evabench_regression.eqrn import EQRN, EQRNEnsemble
-from evabench_regression.tail import TailSample
+from evabench_regression.base.tail import TailSample
+from evabench_regression.eqrn import estimators as eqrn
+from evabench_regression.eqrn.estimators import EQRN, EQRNEnsemble
 
 torch = pytest.importorskip("torch")
 

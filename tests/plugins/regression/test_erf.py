@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from evabench_regression import erf_likelihood
-from evabench_regression.erf import ERF
-from evabench_regression.tail import TailSample, gpd_loss
+from evabench_regression.base.tail import TailSample, gpd_loss
+from evabench_regression.erf import likelihood as erf_likelihood
+from evabench_regression.erf.estimator import ERF
 
 
 def local_fit(weights, excesses, penalty, centre):

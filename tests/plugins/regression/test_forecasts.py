@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import evabench
-from evabench_regression.lagged import lagged_rows, latest_rows
+from evabench_regression.base.lagged import lagged_rows, latest_rows
 from evabench_series.sequential import Sequential
 
 SERIES = np.random.default_rng(0).exponential(size=(300, 2))
@@ -39,7 +39,7 @@ def test_unfit_windows_are_refused(past, cause):
 
 def test_the_stacked_cell_is_torchs_gru():
     torch = pytest.importorskip("torch")
-    from evabench_regression.network.recurrent import Recurrent
+    from evabench_regression.eqrn.network.recurrent import Recurrent
 
     network, rng = Recurrent(lags=4, columns=2, hidden=3, extras=0, level=0.8), np.random.default_rng(0)
     weights = torch.from_numpy(rng.normal(size=(1, len(network.initial_weights((0, 0), rng)))))

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evabench_regression.forest import ensemble, grow_forest
-from evabench_regression.forest.growing import grow_tree
+from evabench_regression.grf.forest import ensemble, grow_forest
+from evabench_regression.grf.forest.growing import grow_tree
 
 
 def draw(n, seed=0, p=3):

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy.stats import genpareto
 from sklearn.tree import DecisionTreeRegressor
 
-from evabench_regression.boosting import Booster, candidate_cuts, to_bins
-from evabench_regression.boosting_kernels import BINS, LEAF, grow, subsample
-from evabench_regression.gbex import GBEX
-from evabench_regression.tail import TailSample, gpd_loss
+from evabench_regression.base.tail import TailSample, gpd_loss
+from evabench_regression.gbex.boosting import Booster, candidate_cuts, to_bins
+from evabench_regression.gbex.boosting_kernels import BINS, LEAF, grow, subsample
+from evabench_regression.gbex.estimator import GBEX
 
 
 def draw(features, scale, shape, rng):

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from sklearn.exceptions import NotFittedError
 
-from evabench_regression.grf import QuantileForest
+from evabench_regression.grf.estimator import QuantileForest
 
 POINTS = np.array([[-0.5, 0, 0, 0, 0], [0.5, 0, 0, 0, 0]])
 SCALES = np.array([1, 3])

@@ -8,11 +8,11 @@ from scipy import stats
 
 torch = pytest.importorskip("torch")
 
-from evabench_regression.network import layers, training  # noqa: E402
-from evabench_regression.network.layers import Architecture  # noqa: E402
-from evabench_regression.network.likelihood import gpd_parameters, orthogonal_loss, outputs_for  # noqa: E402
-from evabench_regression.network.training import Job, Settings, train  # noqa: E402
-from evabench_regression.tail import gpd_loss  # noqa: E402
+from evabench_regression.base.tail import gpd_loss  # noqa: E402
+from evabench_regression.eqrn.network import layers, training  # noqa: E402
+from evabench_regression.eqrn.network.layers import Architecture  # noqa: E402
+from evabench_regression.eqrn.network.likelihood import gpd_parameters, orthogonal_loss, outputs_for  # noqa: E402
+from evabench_regression.eqrn.network.training import Job, Settings, train  # noqa: E402
 
 ARCHITECTURE = Architecture(3, (5, 4), "tanh", varying_shape=True)
 SETTINGS = Settings(

@@ -17,8 +17,8 @@ from sklearn.linear_model import QuantileRegressor
 from sklearn.model_selection import GridSearchCV
 
 import evabench
-from evabench_regression.intervals import relative_interval
-from evabench_regression.tail import gpd_loss
+from evabench_regression.base.intervals import relative_interval
+from evabench_regression.base.tail import gpd_loss
 from support import assert_same_numbers, run, study
 
 TAIL_MODELS = ["eqrn", "eqrn-ensemble", "gbex", "erf", "egam"]

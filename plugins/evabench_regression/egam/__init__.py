@@ -1,0 +1,1 @@
+"""A generalized additive model of the GPD's parameters."""

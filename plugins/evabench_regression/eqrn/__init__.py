@@ -1,0 +1,1 @@
+"""Extreme quantile regression neural networks."""

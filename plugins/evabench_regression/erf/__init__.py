@@ -1,0 +1,1 @@
+"""Extremal random forests."""

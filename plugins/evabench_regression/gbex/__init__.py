@@ -1,0 +1,1 @@
+"""Gradient boosting of the GPD's parameters."""
