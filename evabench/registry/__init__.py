@@ -1,12 +1,13 @@
 """Finds tasks, estimators, scenarios and metrics by name."""
 
+from collections.abc import Mapping
 from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 from evabench.interfaces import Component, Metric, Task
-from evabench.registry.entries import Registry
+from evabench.registry.entries import Kind, Registry
 from evabench.registry.listing import describe_entries
 
 ComponentClass = TypeVar("ComponentClass", bound=type[Component])
@@ -81,13 +82,14 @@ def load_plugin(path: str | PathLike[str]) -> None:
     the_registry().load_file(Path(path))
 
 
-def estimator(name: str, /, **parameters: Any) -> Any:
+def estimator(name: str | Mapping[str, Any], /, **parameters: Any) -> Any:
     """Build a registered estimator.
 
     Parameters
     ----------
-    name : str
+    name : str or dict
         One of the names that `evabench list estimators` prints.
+        A dict is a table as in a study file: the name under "use", and parameters.
     **parameters
         Its parameters. `help` on the result describes them.
 
@@ -106,16 +108,17 @@ def estimator(name: str, /, **parameters: Any) -> Any:
     >>> evabench.estimator("empirical").fit([1, 2, 3, 4, 5]).quantile(0.75)
     4.0
     """
-    return the_registry().build("estimator", name, parameters)
+    return _build("estimator", name, parameters)
 
 
-def scenario(name: str, /, **parameters: Any) -> Any:
+def scenario(name: str | Mapping[str, Any], /, **parameters: Any) -> Any:
     """Build a registered scenario.
 
     Parameters
     ----------
-    name : str
+    name : str or dict
         One of the names that `evabench list scenarios` prints, or a continuous distribution of `scipy.stats`.
+        A dict is a table as in a study file: the name under "use", and parameters.
     **parameters
         Its parameters.
 
@@ -134,7 +137,13 @@ def scenario(name: str, /, **parameters: Any) -> Any:
     >>> round(float(evabench.scenario("normal", mean=10).quantile(0.975)), 2)
     11.96
     """
-    return the_registry().build("scenario", name, parameters)
+    return _build("scenario", name, parameters)
+
+
+def _build(kind: Kind, name: str | Mapping[str, Any], parameters: dict[str, Any]) -> Any:
+    keys = dict(name) if isinstance(name, Mapping) else {"use": name}
+    use = str(keys.pop("use", None))
+    return the_registry().build(kind, use, keys | parameters)
 
 
 def metric(name: str, /, **parameters: Any) -> Metric:

@@ -1,6 +1,6 @@
 """Independent groups of columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -14,8 +14,7 @@ from evabench_copulas.copula import Copula, Floats
 def _built(blocks: Sequence[Any]) -> list[Copula]:
     built = []
     for block in blocks:
-        keys = dict(block) if isinstance(block, Mapping) else {"use": block}
-        built.append(evabench.scenario(str(keys.pop("use", None)), **keys))
+        built.append(evabench.scenario(block))
         if not isinstance(built[-1], Copula):
             raise ValueError(f"The block {block!r} is not one of the copula scenarios.")
     return built

@@ -1,6 +1,6 @@
 """Hüsler–Reiss on a graph, whose weighted Laplacian is the precision matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -20,7 +20,8 @@ def _is_edges(value: Any) -> bool:
     if isinstance(value, str):
         return value in _RANDOM_GRAPHS
     return (
-        np.iterable(value)
+        isinstance(value, Collection)
+        and np.iterable(value)
         and len(value) > 0
         and all(
             np.shape(edge) in ((2,), (3,))
@@ -151,8 +152,9 @@ class HuslerReissGraph(evabench.Scenario):
         edges = self._grow(rng) if isinstance(self.edges, str) else self.edges
         size = int(max(max(edge[:2]) for edge in edges))
         weights = np.zeros((size, size))
+        lightest, heaviest = self.weights
         for first, second, *given in edges:
-            weights[int(first) - 1, int(second) - 1] = given[0] if given else rng.uniform(*self.weights)
+            weights[int(first) - 1, int(second) - 1] = given[0] if given else rng.uniform(lightest, heaviest)
         return weights + weights.T
 
     def _grow(self, rng: np.random.Generator) -> list[Sequence[float]]:

@@ -1,7 +1,7 @@
 """Scenarios that are made from others. Each part is a name, or a table with `use` and its parameters."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -16,8 +16,7 @@ LARGEST_LOG_ODDS = 36.0
 
 
 def built(part: Any) -> evabench.QuantileScenario:
-    keys = dict(part) if isinstance(part, Mapping) else {"use": part}
-    scenario = evabench.scenario(str(keys.pop("use", None)), **keys)
+    scenario = evabench.scenario(part)
     if not isinstance(scenario, evabench.QuantileScenario) or scenario.truth_varies:
         raise ValueError(f"{part!r} is not a scenario of one variable with a fixed truth.")
     if getattr(scenario, "draws_flags", False):

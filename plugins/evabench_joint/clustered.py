@@ -174,8 +174,7 @@ class Clustered(JointEstimator):
 
     def _inner(self) -> Any:
         if isinstance(self.within, str | Mapping):
-            keys = {"use": self.within} if isinstance(self.within, str) else dict(self.within)
-            inner = evabench.estimator(str(keys.pop("use", None)), **keys)
+            inner = evabench.estimator(self.within)
         else:
             inner = copy.deepcopy(self.within)
         if not isinstance(inner, evabench.ProbabilityEstimator):

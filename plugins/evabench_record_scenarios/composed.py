@@ -1,7 +1,6 @@
 """Records that are made from another scenario, which is a name, or a table with `use` and its parameters."""
 
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -15,10 +14,7 @@ from evabench_record_scenarios.daily import yearly_probability
 
 
 def built(of: Any) -> Any:
-    if isinstance(of, evabench.Scenario):
-        return of
-    keys = dict(of) if isinstance(of, Mapping) else {"use": of}
-    return evabench.scenario(str(keys.pop("use", None)), **keys)
+    return of if isinstance(of, evabench.Scenario) else evabench.scenario(of)
 
 
 def _scenario_with(truth: str, wanted: str) -> Rule:

@@ -1,7 +1,6 @@
 """A dependent series with a margin of the user's choice."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -17,8 +16,7 @@ LARGEST_LOG_ODDS = 36.0
 
 
 def _built(margin: Any) -> Any:
-    keys = dict(margin) if isinstance(margin, Mapping) else {"use": margin}
-    scenario = evabench.scenario(str(keys.pop("use", None)), **keys)
+    scenario = evabench.scenario(margin)
     if not isinstance(scenario, evabench.QuantileScenario) or scenario.truth_varies:
         raise ValueError(f"{margin!r} is not a scenario of one variable with a fixed truth.")
     scenario.validate()

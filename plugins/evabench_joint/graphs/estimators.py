@@ -43,7 +43,7 @@ class GraphEstimator(evabench.Estimator):
     def validate_size(self, n: int) -> None:
         self._exceedances(n)
 
-    def fit(self, Y: ArrayLike) -> Self:  # type: ignore[override]
+    def fit(self, Y: ArrayLike) -> Self:
         self.validate()
         if len(shape := np.shape(Y)) != 2 or shape[1] < 2:
             raise ValueError(f"A graph needs a table with at least two columns, but Y has shape {shape}.")

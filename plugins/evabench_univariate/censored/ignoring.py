@@ -1,7 +1,6 @@
 """The estimator `ignore-censoring`."""
 
 import warnings
-from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,8 +11,7 @@ from evabench import Rule, evt
 
 
 def _built(of: Any) -> Any:
-    keys = dict(of) if isinstance(of, Mapping) else {"use": of}
-    model = evabench.estimator(str(keys.pop("use", None)), **keys)
+    model = evabench.estimator(of)
     model.validate()
     return model
 
