@@ -110,7 +110,8 @@ def fit_gev(maxima: ArrayLike) -> tuple[float, float, float]:
     from evabench.evt import gev_kernels
 
     maxima = checks.finite_vector(maxima, "The sample")
-    lowest, spread = float(maxima.min()), float(np.ptp(maxima))
+    lowest = float(maxima.min())
+    spread = float(maxima.max()) - lowest
     if spread == 0:
         raise ValueError(f"The maxima are constant (each is {lowest:g}), so there is no tail to fit.")
     location, scale, shape = gev_kernels.fit_gev((maxima - lowest) / spread)

@@ -50,6 +50,7 @@ from evabench.records.grids import grid_of
 from evabench.records.record import Record
 from evabench.records.sites import sites_of
 from evabench.registry import the_registry
+from evabench.runner.blocks import has_block
 from evabench.runner.chunks import checked_jobs
 
 COLUMN, COVARIATES, COLUMNS = ("y",), ("X", "y"), ("Y",)
@@ -343,10 +344,10 @@ class RecordQuestion:
 
     @property
     def can_ask_together(self) -> bool:
-        """A subclass may fit or caution in its own way, so what it inherits does not count."""
+        """A subclass of the task may have cautions of its own, so an inherited `without_cautions` does not count."""
         cls = the_registry().resolve("estimator", self.estimator)[0]
         is_plain = self.confidence is None and not self.values and not self.trend.option
-        return is_plain and "fit_block" in vars(cls) and "without_cautions" in vars(type(self.task))
+        return is_plain and has_block(cls, self.task) and "without_cautions" in vars(type(self.task))
 
     def ask_together(self, records: Sequence[Record]) -> tuple[list[list[Row] | None], str]:
         """For records that are `alike`: the rows of each, or None where `ask` must answer, and what was assumed."""

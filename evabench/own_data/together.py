@@ -27,7 +27,9 @@ def answers_of(
 ) -> tuple[list[list[Row] | None], str]:
     """Each record's rows or None, and what was assumed. The `queries` are those of the first record."""
     first, samples = queries[0], np.array([record.values for record in records])
-    if not np.array_equal(first.data[0], samples[0]) or (block := model.fit_block(samples)) is None:
+    samples.flags.writeable = False
+    seeded = {"random_states": [model.random_state] * len(records)} if hasattr(model, "random_state") else {}
+    if not np.array_equal(first.data[0], samples[0]) or (block := model.fit_block(samples, **seeded)) is None:
         return [None] * len(records), ""
     task: Any = first.task
     # A negative level for data that is never negative draws a warning.
@@ -40,5 +42,6 @@ def answers_of(
         is_quiet &= has_negative | (estimates >= 0)
         row = row_of(period=query.period, level=query.level, estimate=None, lower=None, upper=None)
         columns.append([row | {"estimate": estimate} for estimate in estimates.tolist()])
+    is_quiet &= not getattr(block, "warnings", None)
     rows = [own if quiet else None for quiet, *own in zip(is_quiet.tolist(), *columns, strict=True)]
     return rows, assumed(first, model, first.general_meaning if queries[1:] else None)

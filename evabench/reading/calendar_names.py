@@ -26,6 +26,8 @@ _MONTH_PREFIX = re.compile(r"(|x|m|mon|month|monat|mois|mes)[ _.]?")
 @lru_cache(maxsize=1024)
 def month_number(word: str) -> int | None:
     """1 to 12 for a month's name, or for three or more of its first letters."""
+    if word[-1:].isdigit():
+        return None
     bare = "".join(c for c in unicodedata.normalize("NFKD", word.lower()) if not unicodedata.combining(c))
     if len(bare := bare.strip(" .")) < 3:
         return None

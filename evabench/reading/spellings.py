@@ -82,7 +82,7 @@ def decimal_marks(cell: str) -> set[str]:
     return {mark for mark, pattern in NUMBER.items() if re.match(pattern, bare)}
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15)
 def kind(cell: str) -> Literal["missing", "value", "word"]:
     """What a cell looks like, for telling data from titles and names. A value is a number, date or time."""
     if _PLAIN_NUMBER.fullmatch(cell):
@@ -91,7 +91,9 @@ def kind(cell: str) -> Literal["missing", "value", "word"]:
     if text.lower() in MISSING:
         return "missing"
     day = re.sub(CLOCK, "", text)
-    is_value = not day or _DATE.fullmatch(day) or _FAULTY_VALUE.fullmatch(text) or decimal_marks(text)
+    # A wide table has thousands of names, and no number but inf starts with a letter.
+    is_number = not ("a" <= (first := text[0].lower()) <= "z" and first != "i") and decimal_marks(text)
+    is_value = not day or _DATE.fullmatch(day) or _FAULTY_VALUE.fullmatch(text) or is_number
     return "value" if is_value else "word"
 
 
