@@ -33,6 +33,7 @@ nav:
   - Home: index.md
   - Start here:
       - tutorial.md
+      - design-levels.md
       - choosing.md
       - coming-from.md
       - glossary.md
