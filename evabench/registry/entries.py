@@ -129,11 +129,15 @@ class Registry:
         if self._entry_points_loaded:
             return
         self._entry_points_loaded = True
-        found = [(point, point.dist.name if point.dist else "") for point in entry_points(group="evabench")]
+        points = entry_points(group="evabench")
+        # A distribution parses its metadata anew for each question.
+        about = {own: (own.name, own.version) for own in {point.dist for point in points} if own}
+        found = [(point, *about[point.dist]) if point.dist else (point, "", "") for point in points]
         # Ours come first, so that no other package can change what a bundled study means.
-        for point, distribution in sorted(found, key=lambda p: (p[1] != "evabench", p[1], p[0].name)):
+        for point, distribution, version in sorted(
+            found, key=lambda p: (p[1] != "evabench", p[1], p[0].name)
+        ):
             try:
-                version = point.dist.version if point.dist else ""
                 self.packages[point.module.partition(".")[0]] = (distribution, version)
                 self._add_plugin(point.load(), distribution, installed=True, name=point.value)
                 self._claim(point.module.partition(".")[0], distribution, installed=True)

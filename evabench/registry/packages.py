@@ -6,6 +6,7 @@ import re
 import sys
 import sysconfig
 from contextlib import suppress
+from functools import lru_cache
 from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,6 +20,7 @@ _PIECES = re.compile(
 _LINE_ENDS = re.compile(r"[ \t]*\n(?:[ \t]*\n)*")
 
 
+@lru_cache(maxsize=1024)
 def bare_code(source: str) -> str:
     """Python source without its comments, docstrings and blank lines. Parsing it would slow every start."""
     kept, code, is_first = [], "", True

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from evabench.errors import InputError, StoreError
 from evabench.interfaces import Metric
@@ -76,7 +78,16 @@ class Entry:
 
 def cells_of(rows: pd.DataFrame) -> pd.Series:
     """The name of each row's cell."""
-    return pd.Series(list(map(cell_name, rows["scenario"].tolist(), rows["n"].tolist())), rows.index, object)
+    codes, names = coded_cells(rows)
+    return pd.Series(np.array(names, object)[codes], rows.index, object)
+
+
+def coded_cells(rows: pd.DataFrame) -> tuple[NDArray[np.intp], list[str]]:
+    """Each row's position in the names of the cells, and those names."""
+    (of_scenario, scenarios), (of_size, sizes) = (rows[key].factorize() for key in ("scenario", "n"))
+    codes, pairs = pd.factorize(of_scenario * len(sizes) + of_size)
+    every = list(product(scenarios.tolist(), sizes.tolist()))
+    return codes, [cell_name(*every[pair]) for pair in pairs]
 
 
 def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -5,9 +5,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from pandas.api.typing import DataFrameGroupBy
 
 from evabench.interfaces import Answers
 from evabench.suites.archives import WORST_SITE
@@ -39,12 +42,16 @@ class Standings:
         self._parts = {entry["label"]: part for part in parts for entry in part.scenario}
         self._metrics = {part.name: part.built_metric() for part in parts}
         self._rows = {name: self._ranked_rows(name) for name in entries}
+        self._by_case = {name: rows.groupby(CASE, sort=False) for name, rows in self._rows.items()}
         finite = self._rows[self.baseline][[*CASE, "loss"]].replace(np.inf, np.nan)
         self._usual = finite.groupby(CASE)["loss"].mean().to_dict()
         scored = [item for name in entries for item in self._scored(name)]
         self.has_years = any(item.years for item in scored)
         sources = {label: about.source for label, about in suite.about.items()} if self.has_years else None
-        self.contest = Contest(scored, next(iter(self._metrics.values())), self.baseline, sources)
+        # The outcomes come from the general comparison, and not from a study's tests.
+        self.contest = Contest(
+            scored, next(iter(self._metrics.values())), self.baseline, sources, tested=False
+        )
         self.order = [place.estimator for place in self.contest.places]
 
     def score(self, name: str, chosen: Chosen = _every) -> Ratio:
@@ -73,9 +80,11 @@ class Standings:
         return {
             name: {
                 _case(*key): own
-                for key, own in rows.groupby(CASE)["exceedance_ratio"].mean().dropna().items()
+                for key, own in cases["exceedance_ratio"].mean().dropna().sort_index().items()
             }
-            for name, rows in self._rows.items()
+            if self.has_years
+            else {}
+            for name, cases in self._by_case.items()
         }
 
     @cached_property
@@ -150,7 +159,7 @@ class Standings:
                     "best": len(outcomes) > 1 and is_bold(self.outcomes[name], outcomes),
                     **dict(zip(("general_lower", "general_upper"), general.interval(), strict=True)),
                     "exceedance_ratio": self.exceedance_ratio(name),
-                    "time_ratio": 1.0 if name == self.baseline else _time_ratio(own),
+                    "time_ratio": 1.0 if name == self.baseline else _time_ratio(self._by_case[name]),
                     "cases": score.cases,
                     "answers_all": not place.marked,
                 }
@@ -166,6 +175,8 @@ class Standings:
             return rows
         optional = [label for label, part in self._parts.items() if part.optional]
         is_optional = rows["scenario"].isin(optional) | rows["sites"].notna()
+        if not is_optional.any():
+            return rows
         return rows[~is_optional | (rows.groupby(CASE)["loss"].transform("count") > 0)]
 
     def _win_rate(self, name: str) -> float:
@@ -180,8 +191,9 @@ class Standings:
 
     def _scored(self, name: str) -> Iterator[Scored]:
         rows = self._rows[name]
-        losses, replications = rows["loss"].to_numpy(), rows["replication"].to_numpy()
-        for key, own in rows.groupby(CASE, sort=False).indices.items():
+        columns = {column: rows[column].to_numpy() for column in COLUMNS if column not in (*CASE, "note")}
+        losses, replications = columns["loss"], columns["replication"]
+        for key, own in self._by_case[name].indices.items():
             part = self._parts[key[0]]
             is_archive = self._metrics[part.name].against == "unseen"
             worst = part.worst or (WORST_SITE if is_archive else WORST_TIMES * self._usual.get(key, math.nan))
@@ -198,24 +210,25 @@ class Standings:
                 median=finish(float(np.median(scores))),
                 carried=False,
                 finish=finish,
-                years=_years(rows.iloc[own]) if is_archive else None,
+                years=_years(columns, own) if is_archive else None,
             )
 
 
-def _years(rows: pd.DataFrame) -> Years:
-    """Those of one case."""
-    first = rows.iloc[rows["replication"].argmin()]
-    shares, passed = first["year_shares"].astype(float), float(rows["exceedance_ratio"].mean())
-    return Years(first["years"], shares, bool(first["is_forward"]), passed)
+def _years(columns: Mapping[str, NDArray[Any]], rows: NDArray[np.intp]) -> Years:
+    """Those of the case that has these rows."""
+    first = rows[columns["replication"][rows].argmin()]
+    passed = float(pd.Series(columns["exceedance_ratio"][rows]).mean())
+    shares = columns["year_shares"][first].astype(float)
+    return Years(columns["years"][first], shares, bool(columns["is_forward"][first]), passed)
 
 
 def _case(scenario: str, n: int, target: str) -> Case:
     return Case(scenario, int(n), target, None, None)
 
 
-def _time_ratio(rows: pd.DataFrame) -> float:
+def _time_ratio(cases: DataFrameGroupBy) -> float:
     """A geometric mean over the cases in which the baseline was timed in the same run."""
     # The median, since a worker's first fit loads libraries.
-    times = rows.groupby(CASE)[["seconds", "baseline_seconds"]].median()
+    times = cases[["seconds", "baseline_seconds"]].median().sort_index()
     times = times[(times > 0).all(axis=1)]
     return float(np.exp(np.log(times["seconds"] / times["baseline_seconds"]).mean()))

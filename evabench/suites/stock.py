@@ -5,7 +5,9 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from evabench.display.wording import listed
 from evabench.errors import EvabenchWarning, InputError
@@ -13,7 +15,7 @@ from evabench.runner.run import run_plan
 from evabench.store.atomic import write_atomically
 from evabench.suites.checksums import are_same, store_checksums, stored_checksums
 from evabench.suites.designs import Design, changes, designs
-from evabench.suites.entries import Entry, cells_of, rows_by_label, same_losses, stored_entries
+from evabench.suites.entries import Entry, cells_of, coded_cells, rows_by_label, same_losses, stored_entries
 from evabench.suites.suite import Suite, cell_name
 
 #: The designs of the contestants whose files name none, as those of the first release.
@@ -42,7 +44,7 @@ class Stock:
     def designs_of(self, entry: Entry) -> dict[str, Design]:
         if entry.designs is not None:
             return entry.designs
-        return {cell: self._assumed.get(cell, {}) for cell in cells_of(entry.rows).unique()}
+        return {cell: self._assumed.get(cell, {}) for cell in coded_cells(entry.rows)[1]}
 
     def cells_in_use(self) -> set[str]:
         """Those in which some contestant has rows of today's design."""
@@ -69,14 +71,19 @@ class Stock:
 
     def valid_rows(self, entry: Entry) -> pd.DataFrame:
         """Those that the suite asks for, and that still hold."""
-        cells = cells_of(entry.rows)
-        is_asked = entry.rows["replication"] < cells.map(self.replications)
-        return entry.rows[is_asked & ~cells.isin(list(self.stale(entry)))]
+        return entry.rows[self._are_valid(entry, *coded_cells(entry.rows))]
 
     def held(self, entry: Entry) -> dict[str, int]:
         """The number of valid replications in each cell that has any."""
-        rows = self.valid_rows(entry)
-        return rows.groupby(cells_of(rows))["replication"].nunique().to_dict()
+        codes, cells = coded_cells(entry.rows)
+        is_valid = self._are_valid(entry, codes, cells)
+        counts = entry.rows["replication"][is_valid].groupby(codes[is_valid]).nunique()
+        return {cells[code]: count for code, count in counts.items()}
+
+    def _are_valid(self, entry: Entry, codes: NDArray[np.intp], cells: list[str]) -> NDArray[np.bool_]:
+        stale = self.stale(entry)
+        asked = np.array([0 if cell in stale else self.replications.get(cell, 0) for cell in cells])
+        return entry.rows["replication"].to_numpy() < asked[codes]
 
     def lack(self, entry: Entry) -> str | None:
         """Why this contestant cannot be ranked, if it cannot."""

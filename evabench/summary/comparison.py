@@ -37,7 +37,7 @@ class Standing:
         return self.outcome == "leader"
 
 
-def stand(items: Sequence[Scored], goal: float | None) -> list[Standing]:
+def stand(items: Sequence[Scored], goal: float | None, tested: bool = True) -> list[Standing]:
     """Compare the estimators of one case. `goal` is the best value, or None where lower is better."""
     size = 1 + max(int(item.replications.max(initial=0)) for item in items)
     scores, present = np.zeros((len(items), size)), np.zeros((len(items), size), dtype=bool)
@@ -55,7 +55,7 @@ def stand(items: Sequence[Scored], goal: float | None) -> list[Standing]:
         with np.errstate(all="ignore"):
             standing.distance = float(distance(scores[row, own].sum() / own.sum(), goal))
     fewest = 1 if any(item.years for item in items) else 2
-    if len(items) < 2 or not eligible or common.sum() < fewest:
+    if not tested or len(items) < 2 or not eligible or common.sum() < fewest:
         return standings
     leader, level = min((standings[i] for i in eligible), key=lambda s: s.distance), pair_level(len(eligible))
     leader.outcome = "leader"
@@ -66,8 +66,9 @@ def stand(items: Sequence[Scored], goal: float | None) -> list[Standing]:
             # No number of replications settles what an archive's years leave open.
             if rival.outcome == "tied" and not fought.years:
                 rival.more = _more_replications(fought.gaps, level)
+    outcomes = [standing.outcome for standing in standings]
     for standing in standings:
-        standing.best = is_bold(standing.outcome, [s.outcome for s in standings])
+        standing.best = is_bold(standing.outcome, outcomes)
     return standings
 
 

@@ -112,7 +112,7 @@ def duel(rival: Scored, leader: Scored, goal: float | None) -> tuple[NDArray[np.
     # Swapping labels leaves this size as it is, so the test stays exact.
     size = float(np.abs(theirs).sum() / 2 + np.abs(ours).sum() / 2) or 1.0
     # Two routes to one answer differ by rounding alone.
-    gaps = np.where(np.isclose(theirs, ours, rtol=1e-10, atol=0), 0, theirs - ours) / size
+    gaps = np.where(np.abs(theirs - ours) <= 1e-10 * np.abs(ours), 0, theirs - ours) / size
     if rival.raw is not None and leader.raw is not None:
         own = [
             side * (s.raw[np.isin(s.replications, shared)] - (goal or 0))

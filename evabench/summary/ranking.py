@@ -13,7 +13,7 @@ from evabench.interfaces import Metric
 from evabench.summary.answer_sets import Case
 from evabench.summary.comparison import Standing, distance, stand
 from evabench.summary.judgement import GOALS, HIGHEST, Duel, Outcome, duel, is_bold, pair_level
-from evabench.summary.ratios import Ratio, by_cell, case_weights, pooled_ratio, stand_ins
+from evabench.summary.ratios import Pairing, Ratio, by_cell, case_weights, stand_ins
 from evabench.summary.scores import Scored
 from evabench.summary.years import added
 
@@ -43,7 +43,10 @@ class Place:
 
 
 class Contest:
-    """All the estimators under one metric. With `sources`, by scenario, each source weighs as one."""
+    """All the estimators under one metric. With `sources`, by scenario, each source weighs as one.
+
+    Unless `tested`, it only orders them: every outcome is "unranked", and no mean rank has an error.
+    """
 
     def __init__(
         self,
@@ -51,14 +54,16 @@ class Contest:
         metric: Metric,
         baseline: str,
         sources: Mapping[str, str] | None = None,
+        tested: bool = True,
     ) -> None:
-        self.metric, self.baseline, self.sources = metric, baseline, sources
+        self.metric, self.baseline, self.sources, self._tested = metric, baseline, sources, tested
+        self._pairings: dict[tuple[str, str], Pairing] = {}
         self.estimators = list(dict.fromkeys(item.answer_set.estimator for item in scored))
         by_case: dict[Case, list[Scored]] = defaultdict(list)
         for item in scored:
             by_case[item.answer_set.case].append(item)
         self.cases: dict[Case, dict[str, Standing]] = {
-            case: {s.scored.answer_set.estimator: s for s in stand(items, self.goal(case))}
+            case: {s.scored.answer_set.estimator: s for s in stand(items, self.goal(case), tested)}
             for case, items in by_case.items()
         }
 
@@ -86,9 +91,8 @@ class Contest:
     @cached_property
     def ratios(self) -> dict[tuple[Case, str], Ratio]:
         """To the baseline, in each case. Here a zero stays zero."""
-        exact = dict.fromkeys(self.cases, (-math.inf, math.inf))
         return {
-            (case, name): pooled_ratio(self._pairs(name, self.baseline, [case]), exact)
+            (case, name): self._pairing(name, self.baseline).exact(case)
             if self._can_be_divided and len(standing.scored.scores) and self._has_scores(case, self.baseline)
             else Ratio()
             for case, standings in self.cases.items()
@@ -107,13 +111,16 @@ class Contest:
         monte_carlo_only: bool = False,
     ) -> Ratio:
         """The geometric mean over the cases that both answer, with stand-ins for zero and infinite figures."""
-        return (
-            pooled_ratio(
-                self._pairs(estimator, reference, cases), self._stand_ins, self.sources, monte_carlo_only
-            )
-            if self._can_be_divided
-            else Ratio()
+        if not self._can_be_divided:
+            return Ratio()
+        return self._pairing(estimator, reference).pooled(
+            self.cases if cases is None else cases, monte_carlo_only
         )
+
+    def _pairing(self, estimator: str, reference: str) -> Pairing:
+        if (key := (estimator, reference)) not in self._pairings:
+            self._pairings[key] = Pairing(self._pairs(*key), self._stand_ins, self.sources)
+        return self._pairings[key]
 
     @cached_property
     def places(self) -> list[Place]:
@@ -121,8 +128,8 @@ class Contest:
 
         The marked come last, in the order of how much they lack, so that no failure can gain a place.
         """
-        errors = self._rank_errors()
-        places = [self._place(name, errors[name]) for name in self.estimators]
+        errors = self._rank_errors() if self._tested else {}
+        places = [self._place(name, errors.get(name, math.nan)) for name in self.estimators]
         lacking = {place.estimator: place.marked and self._lacking(place.estimator) for place in places}
         merits = self._merits(min(places, key=lambda p: (p.marked, lacking[p.estimator])).estimator)
         places.sort(
@@ -196,13 +203,11 @@ class Contest:
         gaps = np.concatenate(cells or [np.zeros(1)])
         return Duel(gaps, times[0], times[1], times[2], worst, years, list(map(len, cells)))
 
-    def _pairs(
-        self, first: str, second: str, cases: Sequence[Case] | None = None
-    ) -> dict[Case, tuple[Scored, Scored]]:
+    def _pairs(self, first: str, second: str) -> dict[Case, tuple[Scored, Scored]]:
         return {
             case: (own[first].scored, own[second].scored)
-            for case in (self.cases if cases is None else cases)
-            if first in (own := self.cases[case]) and second in own and case in self._ranked
+            for case, own in self.cases.items()
+            if first in own and second in own and case in self._ranked
         }
 
     def _has_scores(self, case: Case, estimator: str) -> bool:
@@ -279,10 +284,7 @@ class Contest:
         variances: dict[str, float] = defaultdict(float)
         for (_, _, name), total in totals.items():
             variances[name] += float(total.var())
-        return {
-            name: math.sqrt(variances[name]) / len(self._ranked) if name in variances else math.nan
-            for name in self.estimators
-        }
+        return {name: math.sqrt(variance) / len(self._ranked) for name, variance in variances.items()}
 
 
 def _resampled_means(item: Scored, held: NDArray[np.int32], weights: NDArray[np.int64]) -> Floats:

@@ -64,7 +64,7 @@ def score_answers(answer_sets: Sequence[AnswerSet], label: str, metric: Metric) 
 
 def standard_error(values: NDArray[np.float64]) -> float:
     """The standard error of a mean; NaN for a single value or an infinite one."""
-    size = float(np.max(np.abs(values), initial=0))
+    size = float(np.abs(values).max(initial=0))
     if len(values) < 2 or not math.isfinite(size):
         return math.nan
     # Scaled first, because the square of a wild estimate can overflow.

@@ -30,7 +30,7 @@ class Years:
     passed: float = np.nan
 
     def times(self, factor: float) -> "Years":
-        return replace(self, shares=self.shares * factor)
+        return Years(self.labels, self.shares * factor, self.is_forward, self.passed)
 
     @property
     def variance(self) -> float:
