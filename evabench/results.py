@@ -98,6 +98,10 @@ class Results:
         The columns are `scenario`, `n`, `estimator`, `replication`, `parameter` and `value`. Rows that were
         stored in format 1 have none.
         """
+        return self._parameters.astype(dict.fromkeys(["scenario", "estimator", "parameter"], str))
+
+    @cached_property
+    def _parameters(self) -> pd.DataFrame:
         return parameter_frame(self._manifest, self._found)
 
     @cached_property
@@ -246,7 +250,7 @@ class Results:
 
     def _content(self, metrics: list[Member]) -> Content:
         return Content(
-            self._manifest, self._rows, self._unseen, self._folders, metrics, lambda: self.parameters
+            self._manifest, self._rows, self._unseen, self._folders, metrics, lambda: self._parameters
         )
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import signal
 import sys
 import warnings
@@ -58,6 +59,8 @@ def main() -> None:
     # Collecting garbage among freshly imported libraries, and again at exit, is a fifth of a short command.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    # Arrow's own allocator keeps what it has freed, which is over 100 MB after a million rows.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # A batch system ends a job with SIGTERM, which deserves the same care as Ctrl-C.
     signal.signal(signal.SIGTERM, _interrupt)
     for stream in (sys.stdout, sys.stderr):

@@ -31,7 +31,7 @@ class Content:
         parameters: Callable[[], pd.DataFrame],
     ) -> None:
         self.manifest, self.rows, self.folders = manifest, rows, folders
-        #: `Results.parameters`, which is made only if it is needed.
+        #: `Results.parameters` with categories for its text. It is made only if it is needed.
         self.parameters = parameters
         self.task = stored_task(manifest)
         self.metrics = {member.label: member.instance for member in metrics}

@@ -48,7 +48,7 @@ def parameter_sections(content: Content) -> list[Element]:
     if len(series) > MOST_ROWS or not len(found := content.parameters()):
         return []
     groups = found[found["estimator"].isin(listed)].groupby(
-        ["scenario", "n", "estimator", "parameter"], sort=False
+        ["scenario", "n", "estimator", "parameter"], sort=False, observed=True
     )
     rows = []
     for (scenario, n, estimator, parameter), values in list(groups["value"])[: 2 * MOST_ROWS]:

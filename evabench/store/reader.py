@@ -36,33 +36,46 @@ def read_folders(folders: Sequence[Path]) -> tuple[Manifest, pd.DataFrame, pa.Ta
     manifest = _merge_manifests(folders, [read_manifest(folder) for folder in folders])
     tables = [table for folder in folders for table in _read_folder(folder, manifest)]
     table = pa.concat_tables(tables or [_encode(SCHEMA.empty_table(), manifest)])
-    found = table.select(["series", "replication", "parameters"]).filter(table["parameters"].is_valid())
-    rows = table.drop_columns("parameters").to_pandas()
-    del tables, table
-    rows = rows.take(np.lexsort([rows[name].to_numpy() for name in reversed(_PLACE)]))
+    del tables
+    found = table.select(["series", "replication", "parameters"])
+    order = np.lexsort([table[name].to_numpy() for name in reversed(_PLACE)])
+    # One column at a time, so that the rows are never held twice.
+    columns = {}
+    for name in _COLUMNS[:-1]:
+        columns[name], table = table[name].to_pandas().array.take(order), table.drop_columns(name)
+    rows = pd.DataFrame(columns, copy=False)
     repeated = np.ones(len(rows), dtype=bool)
     for name in _PLACE:
         repeated &= np.diff(rows[name].to_numpy(), prepend=-1) == 0
     if repeated.any():
         _refuse_conflicts(rows, np.flatnonzero(repeated), manifest)
-        rows = rows[~repeated]
-    return manifest, rows.reset_index(drop=True), found, read_unseen(folders, manifest)
+        rows = rows[~repeated].reset_index(drop=True)
+    return manifest, rows, found, read_unseen(folders, manifest)
 
 
 def parameter_frame(manifest: Manifest, found: pa.Table) -> pd.DataFrame:
-    """A row for each fit and fitted parameter."""
+    """A row for each fit and fitted parameter. Text is categorical."""
+    given = np.flatnonzero(found["parameters"].is_valid())
     fits = (
         found["series"].to_numpy().astype(np.int64) * manifest.replications + found["replication"].to_numpy()
     )
     # Each of a fit's targets repeats them.
-    fits, first = np.unique(fits, return_index=True)
-    maps = found["parameters"].take(first).combine_chunks()
-    series, replication = np.divmod(np.repeat(fits, np.diff(maps.offsets.to_numpy())), manifest.replications)
+    fits, first = np.unique(fits[given], return_index=True)
+    maps = found["parameters"].take(given[first]).combine_chunks()
+    counts = np.diff(maps.offsets.to_numpy())
+    series, replication = np.divmod(fits, manifest.replications)
     labels = pd.DataFrame(
         [(r.scenario, r.n, r.estimator) for r in manifest.series], columns=["scenario", "n", "estimator"]
-    )
-    values = {"parameter": maps.keys.to_pandas(), "value": maps.items.to_pandas()}
-    return labels.take(series).reset_index(drop=True).assign(replication=replication, **values)
+    ).astype({"scenario": "category", "estimator": "category"})
+    columns = {name: labels[name].array.take(series).repeat(counts) for name in labels}
+    entries = maps.values
+    names = entries.field("key")
+    columns |= {
+        "replication": np.repeat(replication, counts),
+        "parameter": pd.Categorical.from_codes(names.indices.to_numpy(), names.dictionary.to_pylist()),
+        "value": entries.field("value").to_numpy(zero_copy_only=False),
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
 def _read_folder(folder: Path, manifest: Manifest) -> list[pa.Table]:
@@ -90,10 +103,16 @@ def _encode(rows: pa.Table, manifest: Manifest) -> pa.Table:
         "target": positions(rows["target"], pa.array(target_labels(manifest))),
         "status": rows["status"].dictionary_encode(),
         "message": rows["message"].dictionary_encode(),
+        "parameters": _coded_names(rows["parameters"].combine_chunks()),
     }
-    return pa.table(columns).filter(
-        (series >= 0) & (columns["target"] >= 0) & (rows["replication"].to_numpy() < manifest.replications)
-    )
+    kept = (series >= 0) & (columns["target"] >= 0) & (rows["replication"].to_numpy() < manifest.replications)
+    return pa.table(columns) if kept.all() else pa.table(columns).filter(kept)
+
+
+def _coded_names(maps: pa.MapArray) -> pa.ListArray:
+    """The same entries, in which each name is a code."""
+    entries = pa.StructArray.from_arrays([maps.keys.dictionary_encode(), maps.items], ["key", "value"])
+    return pa.ListArray.from_arrays(maps.offsets, entries, mask=maps.is_null())
 
 
 def _refuse_conflicts(rows: pd.DataFrame, repeats: Any, manifest: Manifest) -> None:

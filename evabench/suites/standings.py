@@ -77,15 +77,12 @@ class Standings:
 
     @cached_property
     def _exceedance_ratios(self) -> dict[str, dict[Case, float]]:
-        return {
-            name: {
-                _case(*key): own
-                for key, own in cases["exceedance_ratio"].mean().dropna().sort_index().items()
-            }
-            if self.has_years
-            else {}
-            for name, cases in self._by_case.items()
-        }
+        found: dict[str, dict[Case, float]] = {name: {} for name in self._rows}
+        for name, rows in self._rows.items():
+            if rows["exceedance_ratio"].notna().any():
+                means = rows.groupby(CASE)["exceedance_ratio"].mean().dropna()
+                found[name] = {_case(*key): own for key, own in means.items()}
+        return found
 
     @cached_property
     def sites(self) -> dict[tuple[str, int], tuple[int, str]]:

@@ -7,7 +7,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from evabench.report.content import Content
 from evabench.report.figures import canvas
@@ -51,12 +50,11 @@ def fitted_panels(
 
 def _draw(content: Content, curves: Sequence[Curve], name: str, case: Case, axes: Axes) -> None:
     found, key = content.parameters(), fitted_styles(content, curves)
-    found = found[found["n"] == case.n]
-    found = found[
-        (found["parameter"] == name) & (found["scenario"] == case.scenario) & np.isfinite(found["value"])
-    ]
-    values = found["value"].groupby(found["estimator"].astype(str))
-    quartiles = pd.DataFrame({share: values.quantile(share) for share in (0.25, 0.5, 0.75)})
+    is_own = (found["parameter"] == name) & (found["scenario"] == case.scenario) & (found["n"] == case.n)
+    found = found.loc[is_own & np.isfinite(found["value"]), ["estimator", "value"]]
+    shares = [0.25, 0.5, 0.75]
+    quartiles = found.groupby("estimator", observed=True)["value"].quantile(shares).unstack()
+    quartiles = quartiles.set_axis(quartiles.index.astype(str)).reindex(columns=shares)
     for curve in curves:
         x, style = list(curve.positions(case.n).values()), key[curve.label]
         lower, middle, upper = quartiles.reindex(list(curve.values)).to_numpy().T
