@@ -53,6 +53,7 @@ nav:
       - records.md
       - simulated-records.md
       - archives.md
+      - auto-return-level.md
       - long-runs.md
       - store.md
       - challenge.md
