@@ -67,10 +67,8 @@ nav:
           - pooling.md
       - Covariates:
           - regression.md
+          - regression-models.md
           - auto-regression.md
-          - regression/forests.md
-          - regression/gbex-egam.md
-          - regression/eqrn.md
       - Series:
           - series.md
           - forecasts.md

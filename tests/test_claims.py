@@ -58,11 +58,11 @@ CLAIMS = [
     (CHOOSING, "`weissman` suits only heavy tails", lambda: SIM.score("weissman", kind("very heavy")) < 1 < SIM.score("weissman", kind("light"))),
     (AUTO, lambda: "{0.score:.3f}: {0.score_open:.3f} on open and {0.score_confirmation:.3f} on confirmation".format(REAL["auto"])),
     (AUTO, worst_of_auto),
-    (AUTO, lambda: f"on real records | {REAL['auto'].coverage:.2f} |"),
+    (AUTO, lambda: f"on public data sets | {REAL['auto'].coverage:.2f} |"),
     (AUTO, lambda: f"{SIM.coverage('auto', 'late-heavy').mean():.2f} and {SIM.coverage('auto', 'late-wide').mean():.2f} in the two scenarios, and {SIM.coverage('auto', 'late-heavy').min():.2f} at one size"),
     (AUTO, lambda: f"extremal index 0.2 they covered {SIM.coverage('auto', 'armax-long').mean():.2f}"),
-    (AUTO_REGRESSION, lambda: regressors("Geometric mean, open records", real(False))),
-    (AUTO_REGRESSION, lambda: regressors("Geometric mean, confirmation records", real(True))),
+    (AUTO_REGRESSION, lambda: regressors("Geometric mean, open cases", real(False))),
+    (AUTO_REGRESSION, lambda: regressors("Geometric mean, confirmation cases", real(True))),
     (AUTO_REGRESSION, lambda: f"{1 - REGRESSION.score('auto-regression', real(None)) / REGRESSION.score('egam', real(None)):.0%} less than `egam`"),
     (AUTO_REGRESSION, "`egam` is the best single regressor", lambda: sorted(REGRESSION.standings.order, key=lambda name: REGRESSION.score(name, real(None)))[1] == "egam"),
     (AUTO_REGRESSION, lambda: f"{REGRESSION['auto-regression'].worst_ratio:.3f} on `{next(iter(REGRESSION.ratios('auto-regression'))).scenario}`"),
@@ -99,7 +99,7 @@ def test_every_advice_has_a_claim():
 def test_the_cases_of_auto_regression():
     for label, about in REGRESSION.standings.suite.about.items():
         title = f"`{label}`" + r"\*" * about.confirmation + ", simulated" * (about.kind == "simulated")
-        assert regressors(title, scenario(label)) in read(AUTO_REGRESSION)
+        assert regressors(title, scenario(label)) in read("reports/regression-details.md")
 
 
 def test_the_top_of_a_leaderboard_leaves_out_no_place():

@@ -38,7 +38,7 @@ class Utopula(Copula):
 
     References
     ----------
-    Rohrbeck, Simpson and Tawn, Editorial: EVA (2023) conference data challenge. Extremes. (unchecked)
+    Rohrbeck, Simpson and Tawn, Editorial: EVA (2023) conference data challenge. Extremes.
 
     Examples
     --------

@@ -37,7 +37,7 @@ class Amaurot(evabench.RegressionScenario):
 
     References
     ----------
-    Rohrbeck, Simpson and Tawn, Editorial: EVA (2023) conference data challenge. Extremes. (unchecked)
+    Rohrbeck, Simpson and Tawn, Editorial: EVA (2023) conference data challenge. Extremes.
 
     Examples
     --------
@@ -84,7 +84,7 @@ class AmaurotMarginal(evabench.QuantileScenario):
 
     References
     ----------
-    Rohrbeck, Simpson and Tawn, Editorial: EVA (2023) conference data challenge. Extremes. (unchecked)
+    Rohrbeck, Simpson and Tawn, Editorial: EVA (2023) conference data challenge. Extremes.
 
     Examples
     --------

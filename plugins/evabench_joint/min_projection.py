@@ -36,7 +36,7 @@ class MinProjection(JointEstimator):
     References
     ----------
     Wadsworth and Tawn (2013), A new representation for multivariate tail probabilities. Bernoulli 19.
-    (unchecked)
+    https://doi.org/10.3150/12-BEJ471
 
     Examples
     --------

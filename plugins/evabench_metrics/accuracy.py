@@ -30,7 +30,7 @@ class AsymmetricLoss(evabench.Metric):
 
     References
     ----------
-    Rohrbeck, Simpson and Tawn, Editorial: EVA (2023) conference data challenge. Extremes. (unchecked)
+    Rohrbeck, Simpson and Tawn, Editorial: EVA (2023) conference data challenge. Extremes.
 
     Examples
     --------

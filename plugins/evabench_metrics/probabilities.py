@@ -61,7 +61,7 @@ class ChallengeScore(_ProbabilityMetric):
 
     References
     ----------
-    Rohrbeck, Simpson and Tawn, Editorial: EVA (2023) conference data challenge. Extremes. (unchecked)
+    Rohrbeck, Simpson and Tawn, Editorial: EVA (2023) conference data challenge. Extremes.
 
     Examples
     --------

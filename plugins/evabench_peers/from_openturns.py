@@ -61,7 +61,7 @@ class OpenTurnsPOT(ThresholdPeer, OpenTurnsPeer):
 
     References
     ----------
-    Baudin, Dutfoy, Iooss and Popelin (2017), Handbook of Uncertainty Quantification, 2001-2038. (unchecked)
+    Baudin, Dutfoy, Iooss and Popelin (2017), Handbook of Uncertainty Quantification, 2001-2038.
 
     Examples
     --------
@@ -109,7 +109,7 @@ class OpenTurnsGEV(BlockPeer, OpenTurnsPeer):
 
     References
     ----------
-    Baudin, Dutfoy, Iooss and Popelin (2017), Handbook of Uncertainty Quantification, 2001-2038. (unchecked)
+    Baudin, Dutfoy, Iooss and Popelin (2017), Handbook of Uncertainty Quantification, 2001-2038.
 
     Examples
     --------

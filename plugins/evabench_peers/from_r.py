@@ -70,7 +70,7 @@ class EvdPOT(RThreshold):
 
     References
     ----------
-    Stephenson (2002), R News 2(2), 31-32. (unchecked)
+    Stephenson (2002), R News 2(2), 31-32.
 
     Examples
     --------
@@ -111,7 +111,7 @@ class EvdGEV(RBlocks):
 
     References
     ----------
-    Stephenson (2002), R News 2(2), 31-32. (unchecked)
+    Stephenson (2002), R News 2(2), 31-32.
 
     Examples
     --------
@@ -231,7 +231,7 @@ class ExtRemesGEV(RBlocks):
 
     References
     ----------
-    Gilleland and Katz (2016), Journal of Statistical Software 72(8). (unchecked)
+    Gilleland and Katz (2016), Journal of Statistical Software 72(8).
 
     Examples
     --------

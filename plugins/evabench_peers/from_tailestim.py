@@ -57,7 +57,6 @@ class TailestimWeissman(QuantilePeer):
     References
     ----------
     Voitalov, van der Hoorn, van der Hofstad and Krioukov (2019), Physical Review Research 1, 033034.
-    (unchecked)
 
     Examples
     --------

@@ -91,7 +91,7 @@ class SklearnBoosting(RegressionPeer):
 
     References
     ----------
-    Pedregosa et al. (2011), Journal of Machine Learning Research 12, 2825-2830. (unchecked)
+    Pedregosa et al. (2011), Journal of Machine Learning Research 12, 2825-2830.
 
     Examples
     --------
@@ -163,7 +163,7 @@ class QuantileForest(RegressionPeer):
 
     References
     ----------
-    Johnson (2024), Journal of Open Source Software 9, 5976. (unchecked)
+    Johnson (2024), Journal of Open Source Software 9, 5976.
 
     Examples
     --------
