@@ -19,6 +19,24 @@ SIM, REAL, REGRESSION, JOINT = map(Board, ["quantile-1", "quantile-real-1", "reg
 BOTH = SIM, REAL
 README, CHOOSING, AUTO, PEERS = "README.md", "docs/choosing.md", "docs/auto.md", "docs/peers.md"
 AUTO_REGRESSION = "docs/auto-regression.md"
+AUTO_LEVEL = "docs/auto-return-level.md"
+RECORDS, STATIONS, LATER = map(Board, ["return-level-1", "return-level-real-1", "return-level-forward-1"])
+DEFAULT, ALONE, MOVING = "auto-return-level", "auto-return-level alone", "auto-return-level with trend"
+AMOUNTS = scenario("colorado-rain", "delaware-flow", "french-flow", "french-rain")
+
+
+def levels(where):
+    def chosen(case):
+        return case.target == "50-year" and where(case, STATIONS.standings.suite.about[case.scenario])
+
+    return " | ".join(
+        f"{STATIONS.standings.score(name, chosen).value:.3f} ({STATIONS.standings.exceedance_ratio(name, chosen):.2f})"
+        for name in (ALONE, DEFAULT, "gumbel-lmoments")
+    )
+
+
+def later(where):
+    return f"{LATER.score(MOVING, lambda case, about: case.target == '20-year' and where(case, about)):.3f}"
 
 
 def real(confirmation):
@@ -37,25 +55,31 @@ def worst_of_auto():
 
 #: (page, words, test): the page has these words, and the test holds. (page, figures): it has the text that is returned.
 CLAIMS = [
+    (CHOOSING, "It is first on the real stations, but not significantly ahead of these two", lambda: STATIONS[DEFAULT].place == 1 and not any(STATIONS.beats(DEFAULT, own) for own in ("gumbel-lmoments", "gev-gml"))),
+    (CHOOSING, "The GEV by maximum likelihood is worse than by L-moments", lambda: STATIONS.beats("gev-lmoments", "gev")),
+    (CHOOSING, "`smev` has the lower score there, but its intervals cover too seldom", lambda: STATIONS.score("smev", AMOUNTS) < STATIONS.score(DEFAULT, AMOUNTS) and STATIONS["smev"].coverage < 0.9),
+    (CHOOSING, "Pooling lowers the score, most of all for cold", lambda: STATIONS.score(DEFAULT) < STATIONS.score(ALONE) and min(("cold", "heat", "rain", "floods"), key=lambda own: STATIONS.score(DEFAULT, kind(own)) / STATIONS.score(ALONE, kind(own))) == "cold"),
+    (CHOOSING, "`index-flood` is worse than no pooling on cold", lambda: STATIONS.score("index-flood", kind("cold")) > 1),
+    (CHOOSING, "It is first on the later years", lambda: LATER[MOVING].place == 1),
+    (CHOOSING, "`gev-trend`, is worse than no trend", lambda: LATER.score("gev-trend") > 1),
+    (AUTO_LEVEL, lambda: levels(lambda case, about: case.n == 20)),
+    (AUTO_LEVEL, lambda: levels(lambda case, about: case.n == 15 and not about.confirmation)),
+    (AUTO_LEVEL, lambda: levels(lambda case, about: about.confirmation)),
+    (AUTO_LEVEL, lambda: f"it scores {later(scenario('model-heat'))} with `--trend` on a climate model that warms strongly, {later(lambda case, about: not about.confirmation and case.scenario != 'model-heat')} on the other open archives, and {later(lambda case, about: about.confirmation)} on the confirmation"),
+    (AUTO_LEVEL, lambda: f"cover {RECORDS[DEFAULT].coverage:.2f} on `return-level-1`, but only {RECORDS.coverage(DEFAULT, 'rounded-heat').mean():.2f} on `rounded-heat` and {RECORDS.coverage(DEFAULT, 'two-storms').mean():.2f} on `two-storms`"),
     (README, lambda: f"extreme quantiles of {len(REAL.standings.suite.about)} real records"),
     (README, lambda: f"`empirical`, is fourth with {REAL['empirical'].score_confirmation:.3f}"),
     (README, "`empirical`, is fourth", lambda: REAL.standings.frame.sort_values("score_confirmation").estimator.iloc[3] == "empirical"),
     (CHOOSING, "It is first on both quantile suites", lambda: all(b.best() == "auto" for b in BOTH)),
     (CHOOSING, "intervals cover more than 90%", lambda: all(b["auto"].coverage > 0.9 for b in BOTH)),
-    (CHOOSING, "L-moments do better than maximum likelihood on both suites", lambda: all(b.beats("gev-lmoments", "gev") for b in BOTH)),
     (CHOOSING, "It is first on the bounded tails of `quantile-1`", lambda: SIM.best(kind("bounded")) == "pot-eqd"),
     (CHOOSING, "where `auto` is behind `pot`", lambda: SIM.score("auto", kind("bounded")) > 1),
     (CHOOSING, lambda: f"it has up to {REAL['pot-eqd'].worst_ratio:.1f} times the loss of `pot`"),
     (CHOOSING, "But on diamond prices", lambda: next(iter(REAL.ratios("pot-eqd"))).scenario == "diamond-prices"),
-    (CHOOSING, "`gev-gml` is better still on the real records", lambda: REAL.beats("gev-gml", "gev-lmoments")),
-    (CHOOSING, "not on bounded or very heavy tails", lambda: all(SIM.score("gev-gml", kind(own)) > SIM.score("gev-lmoments", kind(own)) for own in ("bounded", "very heavy"))),
     (CHOOSING, "No leaderboard has such a loss", lambda: not any("asymmetric" in p.metric for s in bundled_suites() for p in s.keys.part)),
     (CHOOSING, "It is first on `regression-1`", lambda: REGRESSION.best() == "auto-regression"),
-    (CHOOSING, "though not significantly ahead of `egam`", lambda: not REGRESSION.beats("auto-regression", "egam")),
     (CHOOSING, "It is first on `joint-1`", lambda: JOINT.best() == "auto-joint"),
     (CHOOSING, "less than half the loss of `clustered-latent`, which is second", lambda: JOINT["clustered-latent"].place == 2 and JOINT.score("auto-joint") < JOINT.score("clustered-latent") / 2),
-    (CHOOSING, "`pickands` is last on both quantile suites", lambda: all(b.standings.order[-1] == "pickands" for b in BOTH)),
-    (CHOOSING, "`weissman` suits only heavy tails", lambda: SIM.score("weissman", kind("very heavy")) < 1 < SIM.score("weissman", kind("light"))),
     (AUTO, lambda: "{0.score:.3f}: {0.score_open:.3f} on open and {0.score_confirmation:.3f} on confirmation".format(REAL["auto"])),
     (AUTO, worst_of_auto),
     (AUTO, lambda: f"on public data sets | {REAL['auto'].coverage:.2f} |"),
