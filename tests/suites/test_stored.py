@@ -20,7 +20,7 @@ SAMPLE |= {"return-level-1": (1, 0.15)}
 UNSTABLE = {"quantile-forest"}
 
 
-@pytest.mark.parametrize("suite", map(open_suite, SAMPLE), ids=lambda suite: suite.name)
+@pytest.mark.parametrize("suite", [open_suite(name) for name in SAMPLE], ids=lambda suite: suite.name)
 def test_a_sample_of_the_stored_results_is_recomputed(suite, data_file, monkeypatch):
     monkeypatch.setenv("EVABENCH_DATA", str(data_file("real/nycp.rda").parents[1]))
     (count, seconds), part = SAMPLE[suite.name], suite.keys.part[0]
