@@ -226,11 +226,7 @@ def fit(
     cls = the_registry().resolve("estimator", estimator)[0]
     asked = task_for(cls, task, in_years)
     is_of_series = asked.needs_every_value or asked.points_after(np.zeros(2)) is not None
-    if (
-        by_default
-        and confidence is None
-        and (_has_interval(asked, cls) or not (asked.answer_axes or is_of_series))
-    ):
+    if by_default and confidence is None and not (asked.answer_axes or is_of_series):
         confidence = 0.95
     given: dict[str, Any] = {"column": column, "level": level, "return_period": return_period, "value": value}
     given |= {"date": date, "per_year": per_year, "decluster": decluster, "lower_tail": lower_tail or None}
@@ -240,7 +236,7 @@ def fit(
     refuse_idle_options(asked, f"{estimator}, with the task {asked.name}", given)
     if censored is not None:
         check_censoring(estimator, asked, given)
-    if confidence is None and (values or asked.data == RECORD) and _has_interval(asked, cls):
+    if confidence is None and (by_default or values or asked.data == RECORD) and _has_interval(asked, cls):
         confidence = 0.95
     check_settings(confidence, seed)
     jobs = checked_jobs(jobs)
@@ -250,23 +246,21 @@ def fit(
     options, parameters = ReadOptions(**read or {}), dict(parameters or {})
     grid = None
     with _each_warning_once():
-        if asked.data in (COLUMNS, COVARIATES):
+        if asked.data == COLUMNS:
             table = read_data(data, options).where(where)
-            if asked.data == COLUMNS:
-                queries = [
-                    event_query(asked, table, event, margins)
-                    if asked.target_keys
-                    else table_query(asked, table)
-                ]
-            else:
-                levels = [own.level_of_rows(per_year) for own in questions]
-                first = covariate_query(asked, table, column, levels[0], lower_tail, predict, angle, options)
-                queries = [
-                    replace(first, level=level, question=own.turned(level), period=own.return_period)
-                    for own, level in zip(questions, levels, strict=True)
-                ]
-            model = fit_model(estimator, parameters, queries[0], seed)
-            fitted = _as_one([answer(estimator, model, query, confidence) for query in queries], queries[0])
+            query = (
+                event_query(asked, table, event, margins) if asked.target_keys else table_query(asked, table)
+            )
+            fitted = _fit_table(estimator, parameters, [query], confidence, seed)
+        elif asked.data == COVARIATES:
+            table = read_data(data, options).where(where)
+            levels = [own.level_of_rows(per_year) for own in questions]
+            first = covariate_query(asked, table, column, levels[0], lower_tail, predict, angle, options)
+            queries = [
+                replace(first, level=level, question=own.turned(level), period=own.return_period)
+                for own, level in zip(questions, levels, strict=True)
+            ]
+            fitted = _fit_table(estimator, parameters, queries, confidence, seed)
         else:
             source = Source(
                 data, column, date, per_year, maxima, year_start, lower_tail, where, read, covariate, changes
@@ -279,19 +273,11 @@ def fit(
             )
             grid = grid_of(source, site, descriptors)
             if site is None and not wide and (grid is None or grid.cube.site_count == 1):
-                record, flags = flagged_record(replace(source, needs_order=is_of_series), censored, use_index)
-                fitted = replace(question, censored=flags).ask(record)
-                if not use_index:
-                    warn_of_change_in_index(source, fitted.model)
+                fitted = _fit_one_site(question, source, censored, use_index, is_of_series)
             elif censored is not None:
                 raise InputError("--censored is for one site. Choose it with --where.")
             else:
-                build(estimator, parameters)
-                if descriptors and not (pooling and question.can_pool):
-                    message = (
-                        f"--descriptor is not used: {estimator} fits each site from its own record alone."
-                    )
-                    warnings.warn(message, EvabenchWarning, stacklevel=2)
+                _check_for_sites(question, descriptors, pooling)
                 if grid is None:
                     sites = sites_of(source, site, descriptors, use_index)
                     fitted = fit_sites(question, [sites], len(sites), pooling, jobs, scheduler)
@@ -300,6 +286,31 @@ def fit(
     if out is not None:
         write_table(fitted, out, grid)
     return fitted
+
+
+def _fit_table(
+    estimator: str, parameters: dict[str, Any], queries: Sequence[Query], confidence: float | None, seed: int
+) -> Fitted:
+    model = fit_model(estimator, parameters, queries[0], seed)
+    return _as_one([answer(estimator, model, query, confidence) for query in queries], queries[0])
+
+
+def _fit_one_site(
+    question: "RecordQuestion", source: Source, censored: Any, use_index: bool, needs_order: bool
+) -> Fitted:
+    record, flags = flagged_record(replace(source, needs_order=needs_order), censored, use_index)
+    fitted = replace(question, censored=flags).ask(record)
+    if not use_index:
+        warn_of_change_in_index(source, fitted.model)
+    return fitted
+
+
+def _check_for_sites(question: "RecordQuestion", descriptors: Sequence[str], pooling: bool) -> None:
+    """Bad parameters are refused once, and not at each site."""
+    build(question.estimator, dict(question.parameters))
+    if descriptors and not (pooling and question.can_pool):
+        message = f"--descriptor is not used: {question.estimator} fits each site from its own record alone."
+        warnings.warn(message, EvabenchWarning, stacklevel=3)
 
 
 @dataclass(frozen=True)

@@ -33,17 +33,7 @@ def as_netcdf(fitted: Fitted, grid: Grid | None) -> bytes:
 
 
 def _dataset(fitted: Fitted, grid: Grid | None) -> Any:
-    import xarray
-
-    table = fitted.table
-    dataset, sizes = xarray.Dataset(), {}
-    if grid is not None:
-        dataset, sizes = _coordinates(grid), grid.cube.sizes
-        # The sites were fitted in the order of the file's chunks.
-        table = table.iloc[np.argsort(pd.Index(grid.names).get_indexer(table["site"]), kind="stable")]
-    elif table["site"].notna().all():
-        dataset = xarray.Dataset(coords={"site": table["site"].unique().astype(object)})
-        sizes = {"site": dataset.sizes["site"]}
+    dataset, sizes, table = _sites(fitted.table, grid)
     count = int(np.prod(list(sizes.values())))
     columns = {name: own.to_numpy().reshape(count, -1) for name, own in table.drop(columns="site").items()}
     questions, order = _questions(columns)
@@ -60,23 +50,48 @@ def _dataset(fitted: Fitted, grid: Grid | None) -> Any:
         sites = table["site"].to_numpy().reshape(count, -1)[:, 0]
         for name, cells in zip(_CHANGES, _changes(fitted, sites, questions), strict=True):
             dataset[name] = tuple(every), cells.reshape(tuple(every.values()))
-    for name in set(_MEANINGS) & set(dataset.data_vars) | set(_MEANINGS) & set(questions):
-        dataset[name].attrs["long_name"] = _MEANINGS[name]
-    of_data = {} if grid is None else grid.cube.first.attrs
-    for name in ENDS:
-        if unit := "year" if "value" in columns else of_data.get("units"):
-            dataset[name].attrs["units"] = unit
-        if (mapping := of_data.get("grid_mapping")) in dataset.variables:
-            dataset[name].attrs["grid_mapping"] = mapping
-    for name in _CHANGES if fitted.change else ():
-        dataset[name].attrs["long_name"] = f"{fitted.change[0]['measure']} from the first of 'at'"
-        if unit := "1" if "value" in columns else of_data.get("units"):
-            dataset[name].attrs["units"] = unit
-    if "value" in columns and "units" in of_data:
-        dataset["value"].attrs["units"] = of_data["units"]
+    _label(dataset, fitted, grid, questions, gives_periods="value" in columns)
     facts = {"estimator": fitted.estimator, "confidence": fitted.confidence, "comment": fitted.assumed}
     facts["variable"] = grid.cube.variables[0] if grid else None
     return dataset.assign_attrs({key: fact for key, fact in facts.items() if fact})
+
+
+def _sites(table: pd.DataFrame, grid: Grid | None) -> tuple[Any, dict[str, int], pd.DataFrame]:
+    """A dataset with the sites' coordinates, the sizes of their dimensions, and the table in their order."""
+    import xarray
+
+    if grid is not None:
+        # The sites were fitted in the order of the file's chunks.
+        order = np.argsort(pd.Index(grid.names).get_indexer(table["site"]), kind="stable")
+        return _coordinates(grid), grid.cube.sizes, table.iloc[order]
+    if table["site"].notna().all():
+        names = table["site"].unique().astype(object)
+        return xarray.Dataset(coords={"site": names}), {"site": len(names)}, table
+    return xarray.Dataset(), {}, table
+
+
+def _label(
+    dataset: Any, fitted: Fitted, grid: Grid | None, questions: dict[str, Any], gives_periods: bool
+) -> None:
+    """Give each variable its meaning, its unit and its map."""
+    of_data = {} if grid is None else grid.cube.first.attrs
+    unit, mapping = of_data.get("units"), of_data.get("grid_mapping")
+
+    def describe(name: str, **attributes: Any) -> None:
+        dataset[name].attrs.update({key: own for key, own in attributes.items() if own})
+
+    for name, meaning in _MEANINGS.items():
+        if name in dataset.data_vars or name in questions:
+            describe(name, long_name=meaning)
+    for name in ENDS:
+        describe(name, units="year" if gives_periods else unit)
+        describe(name, grid_mapping=mapping if mapping in dataset.variables else None)
+    if fitted.change:
+        meaning = f"{fitted.change[0]['measure']} from the first of 'at'"
+        for name in _CHANGES:
+            describe(name, long_name=meaning, units="1" if gives_periods else unit)
+    if gives_periods and "units" in of_data:
+        dataset["value"].attrs["units"] = unit
 
 
 def _questions(columns: dict[Any, Any]) -> tuple[dict[str, Any], Any]:

@@ -45,9 +45,10 @@ def make_plan(source: StudySource, *, any_size: bool = False, **overrides: Any) 
     study, problems, malformed = salvage_study(source, overrides)
     refuse_oversized(study, problems)
     bundled = _bundled_name(study)
+    folder = Path()
     if isinstance(source, str | PathLike):
         _load_bundled_plugin(study_path(source))
-    folder = study_path(source).parent if isinstance(source, str | PathLike) else Path()
+        folder = study_path(source).parent
     study = study.model_copy(
         update={kind: anchor_files(kind, getattr(study, kind), folder) for kind in _WITH_FILES}
     )
@@ -79,12 +80,8 @@ def make_plan(source: StudySource, *, any_size: bool = False, **overrides: Any) 
     if task:
         faults = target_problems(study.target, task, sizes, is_whole="target" not in malformed)
         problems += faults
-        if (
-            faults
-            and not study.task
-            and task.name not in {member.cls.task for member in estimators}
-            and estimators
-        ):
+        is_inferred = not study.task and task.name not in {member.cls.task for member in estimators}
+        if faults and estimators and is_inferred:
             problems.append(
                 f"The study names no task, and {task.name} is the only one that all its estimators and scenarios "
                 'serve. To see which of them does not serve another task, name it with task = "NAME".'

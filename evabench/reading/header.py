@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, zip_longest
 
 from evabench.errors import InputError
@@ -34,6 +35,164 @@ def find_header(records: Records, options: ReadOptions) -> Header:
         raise InputError(f"{records.source} has no data at its top. If they start lower, pass --skip-rows.")
     if options.header is not False and (across := _header_across(rows, records.delimiter)):
         return across
+    survey = _Survey(records, options, top, rows)
+    if options.header is False:
+        return survey.without_names()
+    return survey.stacked() or survey.below_metadata() or survey.from_one_row()
+
+
+class _Survey:
+    """What the first rows of a table show. A row is known by its place among the records."""
+
+    def __init__(
+        self, records: Records, options: ReadOptions, top: list[list[str]], rows: dict[int, list[str]]
+    ) -> None:
+        self.records, self.options, self.top, self.rows = records, options, top, rows
+        self.kinds = _kinds_of_rows(rows, options)
+        # Above a short table, a legend may fill more than half of the file.
+        valued = [at for at in rows if "value" in self.kinds[at]]
+        likely = valued if len(valued) > 4 else list(rows)
+        self.body = [rows[at] for at in likely[len(likely) // 2 :][-50:]]
+        self.width = usual_width(self.body)
+        self.needed = _without_flags(self.body, self.width)
+        self.full = [at for at in rows if len(rows[at]) >= self.needed] or list(rows)
+        typical = [at for at in likely if len(rows[at]) >= self.width] or self.full
+        #: The columns that mostly hold values.
+        self.measured = _measured_columns([self.kinds[at] for at in typical[len(typical) // 2 :]], self.width)
+        #: The kinds of cell that each row has in those columns.
+        self.seen = {
+            at: {self.kinds[at][column] for column in self.measured if column < len(rows[at])} for at in rows
+        }
+        self.may_have_preamble = self.width > 1 and options.skip_rows is None
+        self._find_first_data()
+        #: The rows above the data that have words and no values.
+        self.worded = [at for at in self.above if "word" in self.seen[at] and "value" not in self.seen[at]]
+
+    def _find_first_data(self) -> None:
+        """`clean` is the first row that is plainly data. `above` are the rows before it, after any side table."""
+        candidates = [at for at in self.full if "value" in self.seen[at] and "word" not in self.seen[at]]
+        self.clean = clean = candidates[0] if candidates else None
+        if candidates and self.may_have_preamble:
+            self.clean = clean = end_of_side_tables(self.rows, candidates, self.measured[0], self.records)
+        self.above = [at for at in self.rows if clean is not None and at < clean]
+        self.follows_side_table = False
+        if clean is not None and clean != candidates[0]:
+            self.follows_side_table = True
+            end_of_side_table = candidates[candidates.index(clean) - 1]
+            self.above = [at for at in self.above if at > end_of_side_table]
+
+    @cached_property
+    def named(self) -> list[int]:
+        """A header has several cells, where a title has one."""
+        return [
+            at
+            for at, row in self.rows.items()
+            if sum(map(bool, row)) > 1 or _names_one_column(row, self.width, self.body)
+        ]
+
+    @cached_property
+    def labels(self) -> list[int]:
+        """The rows that could name the columns. One that recurs is data, like the T for a trace of rain."""
+        found, every = [at for at in self.worded if at in self.named], list(self.rows.values())
+        return found[:1] + [at for at in found[1:] if every.count(self.rows[at]) == 1]
+
+    def without_names(self) -> Header:
+        start = next(iter(self.rows))
+        if self.worded:
+            last = self.worded[-1]
+            if self.options.skip_rows is None:
+                start = last + 1
+            if len(self.rows[last]) == self.width and all(self.rows[last]):
+                start = min(start, last)
+        return Header([""] * self.width, start, self.needed)
+
+    def stacked(self) -> Header | None:
+        """A header of several rows."""
+        above = self.above
+        if not above or self.width <= 1 or 0 not in self.measured or self.kinds[above[-1]][0] == "value":
+            return None
+        names = stacked_names([self.rows[at] for at in above], self.width)
+        return Header(names, above[-1] + 1, self.needed) if names else None
+
+    def below_metadata(self) -> Header | None:
+        """Where the words above the data only describe the file, the names are in a comment or nowhere."""
+        if not (self.worded and self.may_have_preamble):
+            return None
+        rows, last = self.rows, (self.labels or self.worded)[-1]
+        below = [at for at in rows if at > self.worded[-1]]
+        commented = commented_names(self.top[: below[0]], self.width, self.records.delimiter)
+        if self.options.header and not commented:
+            return None
+        describes_file = (
+            is_metadata(rows[last], [rows[at] for at in rows if at < last], self.width)
+            or (commented and (len(rows[last]) != self.width or not any(self.top[self.worded[-1] + 1])))
+            or (not self.labels and self.follows_side_table)
+        )
+        if not describes_file:
+            return None
+        start = next(at for at in below if at == self.clean or "word" not in self.kinds[at][:1])
+        return Header(commented or [""] * self.width, start, self.needed)
+
+    def from_one_row(self) -> Header:
+        if (at := self._row_of_names()) is not None:
+            start = self._start_below(at)
+            return Header(self._names(at, start), start, self.needed)
+        assert self.clean is not None
+        start = next((at for at in self.above if at in self.named or "word" not in self.seen[at]), self.clean)
+        commented = commented_names(self.top[:start], self.width, self.records.delimiter)
+        return Header(commented or [""] * self.width, start, self.needed)
+
+    def _row_of_names(self) -> int | None:
+        rows, records, options, first = self.rows, self.records, self.options, next(iter(self.rows))
+        if options.skip_rows is not None and (options.header or "word" in self.seen[first]):
+            return first
+        if self.labels:
+            return _choose_label_row(self.labels, rows, len(self.measured), records)
+        if options.header or self.clean is None:
+            return self.named[0] if self.named else first
+        whole = [at for at in self.above if at in self.named and len(rows[at]) == self.width]
+        if mixed := [at for at in whole if "word" in self.seen[at]]:
+            warn(
+                f"{records.source}, line {records.lines[mixed[-1]]} mixes words and numbers, and was read as the "
+                "header. If it is data, pass --no-header."
+            )
+            return mixed[-1]
+        data = [rows[at] for at in self.full if at > self.clean]
+        return self.clean if _numbers_the_columns(rows[self.clean], data, records, self.clean) else None
+
+    def _start_below(self, header: int) -> int:
+        start, following = header + 1, next((at for at in self.rows if at > header), None)
+        if following is not None and self._gives_units(following):
+            start = following + 1
+        if self.may_have_preamble:
+            # Between the header and the data there may be a rule, or a line such as "Data:".
+            for at in self.worded:
+                if at > header and (is_units(self.rows[at]) or len(self.rows[at]) == 1):
+                    start = max(start, at + 1)
+            if self.labels and header == self.labels[-1] - 1 and 0 in self.measured:
+                start = max(start, self.labels[-1] + 1)
+        return start
+
+    def _gives_units(self, at: int) -> bool:
+        may_be_units = self.width > 1 or "word" in self.seen[at]
+        return may_be_units and "value" not in self.kinds[at] and is_units(self.rows[at])
+
+    def _names(self, header: int, start: int) -> list[str]:
+        """The header may name flags that most rows lack, or leave out the names of flags."""
+        names, width = self.rows[header], self.width
+        below = [row for at, row in self.rows.items() if at >= start]
+        if any(extra := names[width:]):
+            are_used = self.records.delimiter != " " and any(len(row) == len(names) for row in below)
+            if not extra[0] or are_used or all(map(_FLAG_NAME.fullmatch, extra)):
+                return names
+        data = [row for row in below if len(row) == width]
+        has_flags = self.needed <= len(names) < width and any(any(row[len(names) :]) for row in data)
+        if has_flags and all(kind(row[len(names) - 1]) != "word" for row in data):
+            return names + [""] * (width - len(names))
+        return _fit_names(names, data, self.records, header)
+
+
+def _kinds_of_rows(rows: dict[int, list[str]], options: ReadOptions) -> dict[int, list[str]]:
     gaps = {str(spelling).strip() for spelling in options.missing}
     kinds = {at: _kinds(row, gaps) for at, row in rows.items()}
     if not any("%" in "".join(row) for row in list(rows.values())[max(1, len(rows) // 2) :]):
@@ -41,101 +200,12 @@ def find_header(records: Records, options: ReadOptions) -> Header:
         for at, row in rows.items():
             if "%" in "".join(row):
                 kinds[at] = ["word" if "%" in cell else own for cell, own in zip(row, kinds[at], strict=True)]
-    # Above a short table, a legend may fill more than half of the file.
-    valued = [at for at in rows if "value" in kinds[at]]
-    likely = valued if len(valued) > 4 else list(rows)
-    body = [rows[at] for at in likely[len(likely) // 2 :][-50:]]
-    width = usual_width(body)
-    needed = _without_flags(body, width)
-    full = [at for at in rows if len(rows[at]) >= needed] or list(rows)
-    typical = [at for at in likely if len(rows[at]) >= width] or full
-    lower = [kinds[at] for at in typical[len(typical) // 2 :]]
-    tallies = enumerate(islice(zip_longest(*lower), width))
-    measured = [column for column, own in tallies if own.count("value") >= max(1, own.count("word"))]
-    seen = {at: {kinds[at][column] for column in measured if column < len(rows[at])} for at in rows}
+    return kinds
 
-    candidates = [at for at in full if "value" in seen[at] and "word" not in seen[at]]
-    clean = candidates[0] if candidates else None
-    if candidates and width > 1 and options.skip_rows is None:
-        clean = end_of_side_tables(rows, candidates, measured[0], records)
-    above = [at for at in rows if clean is not None and at < clean]
-    labels = [at for at in above if "word" in seen[at] and "value" not in seen[at]]
-    if clean is not None and clean != candidates[0]:
-        above = [at for at in above if at > candidates[candidates.index(clean) - 1]]
-        labels = [at for at in labels if at in above]
-    first = next(iter(rows))
-    if options.header is False:
-        start = labels[-1] + 1 if labels and options.skip_rows is None else first
-        if labels and len(rows[labels[-1]]) == width and all(rows[labels[-1]]):
-            start = min(start, labels[-1])
-        return Header([""] * width, start, needed)
 
-    may_be_stacked = above and width > 1 and 0 in measured and kinds[above[-1]][0] != "value"
-    if may_be_stacked and (names := stacked_names([rows[at] for at in above], width)):
-        return Header(names, above[-1] + 1, needed)
-
-    # A header has several cells, where a title has one.
-    named = [at for at in rows if sum(map(bool, rows[at])) > 1 or _names_one_column(rows[at], width, body)]
-    labels = [at for at in labels if at in named]
-    # A row of words that recurs is data, like the T for a trace of rain.
-    labels = labels[:1] + [at for at in labels[1:] if list(rows.values()).count(rows[at]) == 1]
-    worded = [at for at in above if "word" in seen[at] and "value" not in seen[at]]
-    if worded and width > 1 and options.skip_rows is None:
-        last = (labels or worded)[-1]
-        start = next(at for at in rows if at > worded[-1])
-        commented = commented_names(top[:start], width, records.delimiter)
-        if (
-            is_metadata(rows[last], [rows[at] for at in rows if at < last], width)
-            or (commented and (len(rows[last]) != width or not any(top[worded[-1] + 1])))
-            or (not labels and clean != candidates[0])
-        ) and (commented or not options.header):
-            start = next(at for at in rows if at >= start and (at == clean or "word" not in kinds[at][:1]))
-            return Header(commented or [""] * width, start, needed)
-    if options.skip_rows is not None and (options.header or "word" in seen[first]):
-        at = first
-    elif labels:
-        at = _choose_label_row(labels, rows, len(measured), records)
-    elif options.header or clean is None:
-        at = named[0] if named else first
-    elif mixed := [at for at in above if at in named and len(rows[at]) == width and "word" in seen[at]]:
-        at = mixed[-1]
-        warn(
-            f"{records.source}, line {records.lines[at]} mixes words and numbers, and was read as the "
-            "header. If it is data, pass --no-header."
-        )
-    elif _numbers_the_columns(rows[clean], [rows[at] for at in full if at > clean], records, clean):
-        at = clean
-    else:
-        start = next((at for at in above if at in named or "word" not in seen[at]), clean)
-        return Header(commented_names(top[:start], width, records.delimiter) or [""] * width, start, needed)
-
-    below = [row for row in rows if row > at]
-    has_units = bool(below) and is_units(rows[below[0]]) and (width > 1 or "word" in seen[below[0]])
-    has_units = has_units and "value" not in kinds[below[0]]
-    start = (below[0] if has_units else at) + 1
-    if width > 1 and options.skip_rows is None:
-        # Between the header and the data there may be a rule, or a line such as "Data:".
-        start = max(
-            [start, *(row + 1 for row in worded if row > at and (is_units(rows[row]) or len(rows[row]) == 1))]
-        )
-        if labels and at == labels[-1] - 1 and 0 in measured:
-            start = max(start, labels[-1] + 1)
-    data = [rows[row] for row in below if row >= start and len(rows[row]) == width]
-    names = rows[at]
-    if (
-        len(names) > width
-        and any(names[width:])
-        and (
-            not names[width]
-            or all(map(_FLAG_NAME.fullmatch, names[width:]))
-            or any(len(rows[row]) == len(names) for row in below if row >= start and records.delimiter != " ")
-        )
-    ):
-        return Header(names, start, needed)
-    has_flags = needed <= len(names) < width and any(cell for row in data for cell in row[len(names) :])
-    if has_flags and all(kind(row[len(names) - 1]) != "word" for row in data):
-        return Header(names + [""] * (width - len(names)), start, needed)
-    return Header(_fit_names(names, data, records, at), start, needed)
+def _measured_columns(kinds: list[list[str]], width: int) -> list[int]:
+    columns = enumerate(islice(zip_longest(*kinds), width))
+    return [column for column, own in columns if own.count("value") >= max(1, own.count("word"))]
 
 
 def _header_across(rows: dict[int, list[str]], delimiter: str | None) -> Header | None:

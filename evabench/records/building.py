@@ -269,17 +269,12 @@ def record_of(
         raise InputError(f"--maxima means one value a year, but --per-year is {per_year:g}. Give only one.")
     check_changes(changes, maxima)
     maxima = False if changes else maxima
-    month, count = year_start or 1, len(values)
-    rows = np.flatnonzero(~np.isnan(values))
-    if all_dates is not None:
-        rows = rows[~np.isnat(all_dates[rows])]
-        rows = rows[np.argsort(all_dates[rows], kind="stable")]
-    if not len(rows):
-        raise InputError(f"None of the {count:,} rows has the values that are needed.")
-    dropped = count - len(rows)
+    month, rows = year_start or 1, _usable_rows(values, all_dates)
+    dropped = len(values) - len(rows)
     if all_dates is not None and (copies := copied_rows(all_dates[rows], values[rows])).any():
         all_dates = all_dates.copy()
-        all_dates[rows[copies]], rows = np.datetime64("NaT", "s"), rows[~copies]
+        all_dates[rows[copies]] = np.datetime64("NaT", "s")
+        rows = rows[~copies]
     values, dates, steps = values[rows], None, rows.astype(float)
     sampling = Sampling("series", None, "values from one distribution, in the order of the rows", UNDATED)
     if all_dates is not None:
@@ -292,12 +287,7 @@ def record_of(
             if changes:
                 raise InputError(f"--changes needs one series. {doubt.partition(' To take them')[0]}")
             sampling = replace(sampling, per_year=None, doubt=doubt)
-    if per_year is not None:
-        sampling = replace(sampling, per_year=per_year, doubt="")
-    if maxima or (per_year == 1 and maxima is None):
-        sampling = MAXIMA
-    if sampling is MAXIMA and lower_tail:
-        sampling = replace(MAXIMA, words="one minimum for each year")
+    sampling = _as_stated(sampling, per_year, maxima, lower_tail)
     if dates is not None and sampling.kind == "maxima" and year_start is None:
         month = month_of_maxima(dates)
     year_labels, complete = _years(sampling, dates, steps, month)
@@ -324,6 +314,28 @@ def record_of(
         dropped=dropped,
     )
     return replace(made, covariates=by_year(covariates, made, rows)) if covariates else made
+
+
+def _usable_rows(values: Floats, dates: Dates | None) -> NDArray[np.intp]:
+    """The rows that have a value and a date, in time order."""
+    rows = np.flatnonzero(~np.isnan(values))
+    if dates is not None:
+        rows = rows[~np.isnat(dates[rows])]
+        rows = rows[np.argsort(dates[rows], kind="stable")]
+    if not len(rows):
+        raise InputError(f"None of the {len(values):,} rows has the values that are needed.")
+    return rows
+
+
+def _as_stated(sampling: Sampling, per_year: float | None, maxima: bool | None, lower_tail: bool) -> Sampling:
+    """What the user states overrules what the dates show."""
+    if per_year is not None:
+        sampling = replace(sampling, per_year=per_year, doubt="")
+    if maxima or (per_year == 1 and maxima is None):
+        sampling = MAXIMA
+    if sampling is MAXIMA and lower_tail:
+        return replace(MAXIMA, words="one minimum for each year")
+    return sampling
 
 
 def check_per_year(per_year: float | None) -> None:

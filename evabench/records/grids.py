@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from evabench.display.wording import listed
 from evabench.errors import InputError, suggest
@@ -17,7 +18,7 @@ from evabench.reading.pieces import READ_VALUES, read_pieces
 from evabench.reading.spellings import fold
 from evabench.reading.table import Column
 from evabench.records.building import Source, check_per_year, record_of
-from evabench.records.covariates import read_covariates
+from evabench.records.covariates import Covariates, read_covariates
 from evabench.records.record import Record, with_members
 from evabench.records.sampling_rate import Floats, detect_maxima
 from evabench.records.site_warnings import SiteMessages, collected_warnings
@@ -76,76 +77,15 @@ class Grid:
 
     def __iter__(self) -> Iterator[dict[str, Record | InputError]]:
         """Each site's record, or the reason why it has none, for as many sites at a time as memory allows."""
-        source, options = self._source, ReadOptions(**self._source.read or {})
-        per_year, lower_tail, maxima, year_start = (
-            source.per_year,
-            source.lower_tail,
-            source.maxima,
-            source.year_start,
-        )
-        check_per_year(per_year)
-        dates, calendar = self.cube.dated or (None, STANDARD)
-        dates = None if dates is None else dates[self._steps]
-        if year_start is not None and dates is None:
-            raise InputError(f"--year-start needs dates, and {self.cube.source} has none.")
-        month, variable = first_month(year_start), self.cube.variables[0]
-        if dates is not None:
-            ordered = np.sort(dates[~np.isnat(dates)])
-            if (
-                maxima is None
-                and per_year is None
-                and not source.changes
-                and (found := detect_maxima(ordered))
-            ):
-                maxima = found.kind == "maxima" or None
-            if maxima and year_start is None:
-                month = month_of_maxima(ordered)
-        order = (
-            np.arange(self.cube.length)[self._steps].argsort()
-            if dates is None
-            else np.argsort(dates, kind="stable")
-        )
-        # Sites with the same gaps share all that the dates say, which takes longer to work out than a fit.
-        shared: dict[bytes, Record] = {}
-
-        def record_at(number: int, stored: Floats) -> Record:
-            if np.isnan(stored).all():
-                raise InputError("The site is masked: it has no value.")
-            values = read_numbers(
-                Column(variable, pa.array(stored.astype(float)), self.cube.source), set, options
-            )
-            present = ~np.isnan(values) if dates is None else ~np.isnan(values) & ~np.isnat(dates)
-            facts = {key: float(at_sites[number]) for key, at_sites in self._described.items()}
-            if (record := shared.get(gaps := present.tobytes())) is None:
-                record = record_of(
-                    variable,
-                    values,
-                    dates,
-                    per_year,
-                    lower_tail,
-                    maxima,
-                    month,
-                    covariates=self._covariates,
-                    calendar=calendar,
-                    changes=source.changes,
-                )
-                if len(record.values) < present.sum():  # Changes, or a record without its copies.
-                    return with_members(record, site=self.names[number], descriptors=facts)
-                if record.dropped <= _FEW_MISSING * len(values):
-                    shared.clear()
-                    shared[gaps] = record
-            kept = values[order[present[order]]]
-            return with_members(
-                record, values=-kept if lower_tail else kept, site=self.names[number], descriptors=facts
-            )
-
+        maker = _RecordMaker(self.cube, self._source, self._steps, self._covariates)
         messages = SiteMessages()
         for numbers, values in read_pieces(self.cube):
             piece: dict[str, Record | InputError] = {}
             for number, stored in zip(numbers, values[self._steps].T, strict=True):
                 with collected_warnings() as said:
                     try:
-                        piece[self.names[number]] = record_at(number, stored)
+                        facts = {key: float(at_sites[number]) for key, at_sites in self._described.items()}
+                        piece[self.names[number]] = maker.record(stored, self.names[number], facts)
                     except InputError as error:
                         # Without the traceback, which would keep the whole piece in memory.
                         piece[self.names[number]] = InputError(str(error))
@@ -154,6 +94,69 @@ class Grid:
             if numbers[-1] == self.cube.site_count - 1:
                 messages.warn()
             yield piece
+
+
+class _RecordMaker:
+    """Makes the sites' records. What the dates show is decided once, so that one storm has one year at all sites."""
+
+    def __init__(
+        self, cube: Cube, source: Source, steps: NDArray[np.intp] | slice, covariates: Covariates | None
+    ) -> None:
+        self._cube, self._source, self._covariates = cube, source, covariates
+        self._options = ReadOptions(**source.read or {})
+        check_per_year(source.per_year)
+        dates, self._calendar = cube.dated or (None, STANDARD)
+        self._dates = None if dates is None else dates[steps]
+        if source.year_start is not None and dates is None:
+            raise InputError(f"--year-start needs dates, and {cube.source} has none.")
+        self._maxima, self._month = source.maxima, first_month(source.year_start)
+        if self._dates is None:
+            self._order = np.arange(cube.length)[steps].argsort()
+        else:
+            self._order = np.argsort(self._dates, kind="stable")
+            self._recognise_maxima(np.sort(self._dates[~np.isnat(self._dates)]))
+        # Sites with the same gaps share all that the dates say, which takes longer to work out than a fit.
+        self._latest: dict[bytes, Record] = {}
+
+    def _recognise_maxima(self, ordered: NDArray[np.datetime64]) -> None:
+        source = self._source
+        is_open = source.maxima is None and source.per_year is None and not source.changes
+        if is_open and (found := detect_maxima(ordered)) and found.kind == "maxima":
+            self._maxima = True
+        if self._maxima and source.year_start is None:
+            self._month = month_of_maxima(ordered)
+
+    def record(self, stored: Floats, site: str, descriptors: dict[str, float]) -> Record:
+        if np.isnan(stored).all():
+            raise InputError("The site is masked: it has no value.")
+        column = Column(self._cube.variables[0], pa.array(stored.astype(float)), self._cube.source)
+        values = read_numbers(column, set, self._options)
+        present = ~np.isnan(values) if self._dates is None else ~np.isnan(values) & ~np.isnat(self._dates)
+        gaps = present.tobytes()
+        if (record := self._latest.get(gaps)) is None:
+            record = self._from_scratch(values)
+            if len(record.values) < present.sum():  # Changes, or a record without its copies.
+                return with_members(record, site=site, descriptors=descriptors)
+            if record.dropped <= _FEW_MISSING * len(values):
+                self._latest = {gaps: record}
+        kept = values[self._order[present[self._order]]]
+        kept = -kept if self._source.lower_tail else kept
+        return with_members(record, values=kept, site=site, descriptors=descriptors)
+
+    def _from_scratch(self, values: Floats) -> Record:
+        source = self._source
+        return record_of(
+            self._cube.variables[0],
+            values,
+            self._dates,
+            source.per_year,
+            source.lower_tail,
+            self._maxima,
+            self._month,
+            covariates=self._covariates,
+            calendar=self._calendar,
+            changes=source.changes,
+        )
 
 
 def _site_names(cube: Cube, named_by: str | None) -> list[str]:

@@ -95,17 +95,13 @@ def bench(
         refuse_foreign(Path(out, PAGE))
     chosen, newcomers = _newcomers(given, None if suite is None else open_suite(suite))
     if parameters or label:
-        if len(newcomers) != 1:
-            raise InputError(f"--set and --label are for one estimator, but there are {len(newcomers)}.")
-        member = newcomers[0].member | dict(parameters or {}) | ({"label": label} if label else {})
-        newcomers = [Contestant(member, newcomers[0].plugin)]
+        newcomers = [_customised(newcomers, parameters, label)]
     stock = Stock(chosen)
     if store:
         refuse_losses(stock, newcomers, replace)
     else:
         newcomers = [_relabelled(own, stock.entries) for own in newcomers]
     running = _running(stock, newcomers, everyone=seed is not None or not newcomers)
-    is_renewal = replace and not newcomers
     if seed is None and stock.is_unverified:
         stock.verify(_witness(stock), jobs)
     baseline = chosen.keys.baseline
@@ -118,13 +114,7 @@ def bench(
         chosen.plan(part, members, chosen.keys.seed if seed is None else seed) for part in chosen.keys.part
     ]
     if seed is None:
-        found, in_use = checksums(plans), set() if is_renewal else stock.cells_in_use()
-        require_same_samples(chosen, found, in_use)
-        if baseline not in running:
-            stock.require_baseline()
-        stock.checksums |= {
-            cell: value for cell, value in found.items() if not are_same(value, stock.checksums.get(cell))
-        }
+        _check_samples(stock, plans, runs_baseline=baseline in running, is_renewal=replace and not newcomers)
     is_growth = store and not newcomers and not replace
     entries = _run(stock, running, plans, stock.entries if is_growth else {}, out, jobs, progress)
     if store:
@@ -134,6 +124,26 @@ def bench(
     if out is not None:
         board.write(out)
     return board
+
+
+def _customised(
+    newcomers: Sequence[Contestant], parameters: Mapping[str, Any] | None, label: str | None
+) -> Contestant:
+    if len(newcomers) != 1:
+        raise InputError(f"--set and --label are for one estimator, but there are {len(newcomers)}.")
+    member = newcomers[0].member | dict(parameters or {}) | ({"label": label} if label else {})
+    return Contestant(member, newcomers[0].plugin)
+
+
+def _check_samples(stock: Stock, plans: Sequence[Plan], runs_baseline: bool, is_renewal: bool) -> None:
+    """New results can stand beside the stored ones only if they come from the same samples."""
+    found = checksums(plans)
+    require_same_samples(stock.suite, found, set() if is_renewal else stock.cells_in_use())
+    if not runs_baseline:
+        stock.require_baseline()
+    stock.checksums |= {
+        cell: value for cell, value in found.items() if not are_same(value, stock.checksums.get(cell))
+    }
 
 
 def _running(stock: Stock, newcomers: Sequence[Contestant], everyone: bool) -> dict[str, Contestant]:

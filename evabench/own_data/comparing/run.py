@@ -14,7 +14,7 @@ import numpy as np
 from evabench import evt
 from evabench.display.progress import track
 from evabench.errors import InputError
-from evabench.interfaces import QuantileEstimator, QuantileRegressor
+from evabench.interfaces import QuantileEstimator, QuantileRegressor, Task
 from evabench.interfaces.component import parameter_defaults
 from evabench.own_data.answering import Fitted, solve
 from evabench.own_data.candidates import (
@@ -143,20 +143,12 @@ def compare(
     }
     refuse_idle_options(task, subject, given)
     check_settings(confidence, seed)
-    if metric is not None:
-        if task.held_out_metrics:
-            raise InputError("--metric does not apply to a regression, which is scored on held-out loss.")
-        the_registry().resolve("metric", metric)
+    _check_metric(metric, task)
     if out is not None:
         refuse_foreign(Path(out, PAGE))
     names = [estimators] if isinstance(estimators, str) else list(estimators)
     lower_tail = bool(lower_tail) or (isinstance(data, Record) and data.lower_tail)
-    asked, *others = each_asked(level, return_period, recurrence, lower_tail)
-    if others:
-        raise InputError(
-            "compare ranks for one level or return period at a time. Give the one that matters most, and then ask "
-            "`evabench fit` for all of them."
-        )
+    asked = _only_question(each_asked(level, return_period, recurrence, lower_tail))
     if replications < 1:
         raise InputError(f"--replications is {replications}, but it should be at least 1.")
     if predict is not None:
@@ -191,21 +183,9 @@ def compare(
         if in_years and record.dates is not None:
             query = replace(query, taken_as=[*query.taken_as, "the ranking takes the values as independent"])
         name, designs = record.name, quantile_designs(query, seed, replications)
-        by_years = {
-            candidate.use: candidate for candidate in block_candidates(task, [c.use for c in candidates])
-        }
-        if record.kind == "maxima":
-            # Those that are made for maxima come first, since the first is the baseline.
-            candidates = [*by_years.values(), *(own for own in candidates if own.use not in by_years)]
-        elif in_years:
+        if in_years and record.kind != "maxima":
             asked = replace(asked, recurrence=recurrence or "average")
-
-        def prepare(candidate: Candidate) -> Query:
-            if candidate.use not in by_years or record.dates is None or record.kind == "maxima":
-                return query
-            return column_query(Prepared(record, task, {"use": candidate.use}), asked)
-
-        fits, notes = _fit_all(candidates, lambda own: _solve(own, prepare(own), confidence or 0.95, seed))
+        candidates, fits, notes = _fit_column(record, candidates, query, asked, confidence or 0.95, seed)
     members = [_member(candidate, query) for candidate in candidates if candidate.label in fits]
     common = {
         "task": task.name,
@@ -223,6 +203,42 @@ def compare(
     if out is not None:
         write_files(Path(out), {PAGE: html_file(document(choice))})
     return Comparison(choice)
+
+
+def _check_metric(metric: str | None, task: Task) -> None:
+    if metric is None:
+        return
+    if task.held_out_metrics:
+        raise InputError("--metric does not apply to a regression, which is scored on held-out loss.")
+    the_registry().resolve("metric", metric)
+
+
+def _only_question(questions: Sequence[Asked]) -> Asked:
+    if len(questions) > 1:
+        raise InputError(
+            "compare ranks for one level or return period at a time. Give the one that matters most, and then ask "
+            "`evabench fit` for all of them."
+        )
+    return questions[0]
+
+
+def _fit_column(
+    record: Record, candidates: list[Candidate], query: Query, asked: Asked, confidence: float, seed: int
+) -> tuple[list[Candidate], dict[str, Fitted], dict[str, str]]:
+    """The candidates in their final order, with their fits and notes. Those of blocks get the record's own years."""
+    of_blocks = {own.use: own for own in block_candidates(query.task, [own.use for own in candidates])}
+    if record.kind == "maxima":
+        # Those that are made for maxima come first, since the first is the baseline.
+        candidates = [*of_blocks.values(), *(own for own in candidates if own.use not in of_blocks)]
+
+    def fit(candidate: Candidate) -> Fitted:
+        own = query
+        if candidate.use in of_blocks and record.dates is not None and record.kind != "maxima":
+            own = column_query(Prepared(record, query.task, {"use": candidate.use}), asked)
+        return _solve(candidate, own, confidence, seed)
+
+    fits, notes = _fit_all(candidates, fit)
+    return candidates, fits, notes
 
 
 def _ranks_by_years(record: Record, asked: Asked, names: list[str], metric: str | None) -> bool:

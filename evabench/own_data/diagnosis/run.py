@@ -117,12 +117,8 @@ def diagnose(
     >>> found.page.name, found.n
     ('diagnose.html', 500)
     """
-    if threshold_level is not None and not 0 < threshold_level < 1:
-        raise InputError(f"The threshold's level is {threshold_level:g}, but it should lie between 0 and 1.")
     lower_tail = bool(lower_tail) or (isinstance(data, Record) and data.lower_tail)
-    if lower_tail and threshold_level:
-        # In the lower tail, users give a threshold's level from either side.
-        threshold_level = max(threshold_level, 1 - threshold_level)
+    threshold_level = _checked_threshold(threshold_level, lower_tail)
     refuse_foreign(Path(out, PAGE))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -144,12 +140,7 @@ def diagnose(
                 named or values or changes or (level is None and per_year is None and not maxima)
             )
             table, date = dated_table(data, [] if groups else columns, date, where, read, use_index)
-            if date and not columns and (long := unfolded(table, date)):
-                table, date, columns = long[0], long[2], [long[1]]
-            groups, others = _names(table, groups), table.date_columns(date) if date else []
-            columns = _names(table, columns) or [
-                c for c in table.numeric_columns() if c not in (*groups, *others)
-            ]
+            table, date, columns, groups = _chosen_columns(table, date, columns, groups)
         elif len(columns) > 1:
             raise InputError("A Record has one variable. For several, give the table itself.")
         try:
@@ -284,6 +275,28 @@ def _named(names: list[str], parameters: Mapping[str, Any]) -> list[Candidate]:
 
 def _each(given: str | Sequence[str]) -> list[str]:
     return [given] if isinstance(given, str) else list(given)
+
+
+def _checked_threshold(level: float | None, lower_tail: bool) -> float | None:
+    if level is None:
+        return None
+    if not 0 < level < 1:
+        raise InputError(f"The threshold's level is {level:g}, but it should lie between 0 and 1.")
+    # In the lower tail, users give a threshold's level from either side.
+    return max(level, 1 - level) if lower_tail else level
+
+
+def _chosen_columns(
+    table: Data, date: str | None, columns: list[str], groups: list[str]
+) -> tuple[Data, str | None, list[str], list[str]]:
+    """The same, under the table's own names. Where no column is named, all those with numbers are chosen."""
+    if date and not columns and (long := unfolded(table, date)):
+        table, column, date = long
+        columns = [column]
+    groups = _names(table, groups)
+    of_dates = table.date_columns(date) if date else []
+    columns = _names(table, columns) or [c for c in table.numeric_columns() if c not in (*groups, *of_dates)]
+    return table, date, columns, groups
 
 
 def _names(table: Data, given: list[str]) -> list[str]:

@@ -90,19 +90,26 @@ def _of_maxima(maxima: Record) -> Evidence:
     if len(values) < FEWEST_MAXIMA:
         raise InputError(f"{maxima.name} has {len(values)} years, and at least {FEWEST_MAXIMA} are needed.")
     kind = "minima" if maxima.lower_tail else "maxima"
-    wet, cap = (
-        ~_mass_at(values, values.min()),
-        values.max() if _mass_at(values, values.max()).any() else np.inf,
-    )
+    wet = ~_mass_at(values, values.min())
+    cap = values.max() if _mass_at(values, values.max()).any() else np.inf
     if np.sum(wet & (values < cap)) < FEWEST_OTHERS:
         wet[:] = True
     capped = (values[wet] == cap) & (np.sum(values[wet] < cap) >= FEWEST_OTHERS)
     spread, ones = values[wet], np.ones(wet.sum())
     spread[~capped] = _untied(spread[~capped])
-    dry = f", and {np.sum(~wet)} more as dry years" * (not wet.all())
-    floor = -np.inf if wet.all() else values.min()
-    words = f"{wet.sum()} annual {kind}{dry}"
-    return Evidence(spread, years[wet], ones, ones, ones < 0, capped, cap, wet.mean(), floor, words=words)
+    dry = "" if wet.all() else f", and {np.sum(~wet)} more as dry years"
+    return Evidence(
+        values=spread,
+        years=years[wet],
+        density=ones,
+        exposure=ones,
+        lesser=np.zeros(len(spread), bool),
+        capped=capped,
+        cap=cap,
+        wet_share=wet.mean(),
+        floor=-np.inf if wet.all() else values.min(),
+        words=f"{wet.sum()} annual {kind}{dry}",
+    )
 
 
 def _untied(values: Floats, count: int | None = None) -> Floats:
@@ -123,60 +130,84 @@ def _mass_at(values: Floats, end: float) -> NDArray[np.bool_]:
 
 def _of_events(record: Record) -> Evidence | None:
     """None if the record has too few events, or if its maxima alone can show its dry years or its cap."""
-    assert record.year_labels is not None
     rows = _peaks(record)
     if len(rows) <= FEWEST_EVENTS or not np.ptp(record.values[rows]):
         return None
-    every, year = np.unique(record.year_labels, return_inverse=True)
+    every, year = _years_of(record)
+    tops = _largest_by_year(record.values, year, len(every))
+    complete = tops[np.isin(every, record.complete_years) & np.isfinite(tops)]
+    is_series = record.kind == "series"
+    if is_series and len(complete) >= FEWEST_MAXIMA and _mass_at(complete, complete.min()).any():
+        return None
+    heights, threshold, cap = _heights_and_limits(record, rows)
+    if np.sum((heights > threshold) & (heights < cap)) < FEWEST_OTHERS:
+        return None
+    rows, heights = rows[heights > threshold], heights[heights > threshold]
+    year_of_event, seen = year[rows], _seen_shares(record, every, year, rows)
+
+    largest = _largest_by_year(heights, year_of_event, len(every))
+    has_event = largest > threshold
+    # A series shows the maximum of a whole year even where it stays below the threshold.
+    is_shown = has_event | ((seen >= WHOLE) & is_series)
+    tops = np.where(has_event, largest, np.where(is_shown, tops, threshold))
+    # A capped year says nothing more, since its events cannot be put in order.
+    active = np.flatnonzero(has_event & (tops < cap))
+    others = _lesser_events(heights, year_of_event, active)
+
+    # Given its maximum, a year's other events are a Poisson process between the threshold and that maximum. So
+    # the rows are: each year's top, each lesser event, and the lower and the upper end of each year's process.
+    values = np.concatenate([tops, heights[others], np.full(len(active), threshold), tops[active]])
+    lesser = np.arange(len(values)) >= len(every)
+    return Evidence(
+        values=values,
+        years=every[np.concatenate([np.arange(len(every)), year_of_event[others], active, active])],
+        density=np.concatenate([is_shown, np.ones(len(others)), np.zeros(2 * len(active))]),
+        exposure=np.concatenate([seen, np.zeros(len(others)), seen[active], -seen[active]]),
+        lesser=lesser,
+        capped=(values >= cap) & ~lesser,
+        cap=cap,
+        middle=float(np.median(record.values)) if is_series else None,
+        dispersion=_dispersion(year_of_event, seen),
+        words=f"the {len(rows):,} most extreme separate events of {seen.sum():.3g} years",
+    )
+
+
+def _years_of(record: Record) -> tuple[Counts, Counts]:
+    """The years, and each value's place among them. In a list of events, a year may have no value."""
+    assert record.year_labels is not None
+    every = np.unique(record.year_labels)
     if record.kind == "events":
         every = np.union1d(every, record.complete_years)
-        year = every.searchsorted(record.year_labels)
-    tops = np.full(len(every), -np.inf)
-    np.maximum.at(tops, year, record.values)
-    complete = tops[np.isin(every, record.complete_years) & np.isfinite(tops)]
-    if (
-        record.kind == "series"
-        and len(complete) >= FEWEST_MAXIMA
-        and _mass_at(complete, complete.min()).any()
-    ):
-        return None
+    return every, every.searchsorted(record.year_labels)
+
+
+def _largest_by_year(values: Floats, year: Counts, years: int) -> Floats:
+    largest = np.full(years, -np.inf)
+    np.maximum.at(largest, year, values)
+    return largest
+
+
+def _heights_and_limits(record: Record, rows: Counts) -> tuple[Floats, float, float]:
+    """The events without their ties, the threshold that leaves enough of them, and the cap or infinity."""
     wanted = min(max(round(EVENTS_PER_YEAR * record.years), 2 * FEWEST_EVENTS), len(rows) - 1)
     heights, cap = record.values[rows], np.inf
     if evt.cap_doubt(heights) or _mass_at(np.sort(heights)[-wanted:], heights.max()).any():
         cap = heights.max()
     heights[heights < cap] = _untied(heights[heights < cap], wanted)
-    threshold = np.sort(heights)[-wanted - 1]
-    if np.sum((heights > threshold) & (heights < cap)) < FEWEST_OTHERS:
-        return None
-    rows, heights = rows[heights > threshold], heights[heights > threshold]
-    seen = _seen_shares(record, every, year, rows)
-    largest = np.full(len(every), -np.inf)
-    np.maximum.at(largest, year[rows], heights)
-    # A series shows the maximum of a whole year even where it stays below the threshold.
-    is_shown = (largest > threshold) | ((seen >= WHOLE) & (record.kind == "series"))
-    tops = np.where(largest > threshold, largest, np.where(is_shown, tops, threshold))
-    # A capped year says nothing more, since its events cannot be put in order.
-    active = np.flatnonzero((largest > threshold) & (tops < cap))
-    order = np.lexsort([heights, year[rows]])
-    others = order[:-1][(np.diff(year[rows][order]) == 0) & np.isin(year[rows][order[:-1]], active)]
-    zeros = np.zeros(len(active))
-    # Given its maximum, a year's other events are a Poisson process between the threshold and that maximum.
-    parts = [
-        (tops, every, is_shown.astype(float), seen),
-        (heights[others], every[year[rows][others]], np.ones(len(others)), np.zeros(len(others))),
-        (zeros + threshold, every[active], zeros, seen[active]),
-        (tops[active], every[active], zeros, -seen[active]),
-    ]
-    values, years, density, exposure = (np.concatenate(column) for column in zip(*parts, strict=True))
-    lesser = np.arange(len(values)) >= len(every)
-    counts, expected = np.bincount(year[rows], minlength=len(every)), seen * len(rows) / seen.sum()
-    dispersion = np.sum((counts - expected) ** 2 / np.maximum(expected, 0.5)) / max(len(every) - 1, 1)
-    return Evidence(
-        *(values, years, density, exposure, lesser, (values >= cap) & ~lesser, cap),
-        middle=float(np.median(record.values)) if record.kind == "series" else None,
-        dispersion=float(dispersion),
-        words=f"the {len(rows):,} most extreme separate events of {seen.sum():.3g} years",
-    )
+    return heights, np.sort(heights)[-wanted - 1], cap
+
+
+def _lesser_events(heights: Floats, year: Counts, active: Counts) -> Counts:
+    """The events of the active years, without the largest of each year."""
+    order = np.lexsort([heights, year])
+    has_larger = np.diff(year[order]) == 0
+    return order[:-1][has_larger & np.isin(year[order[:-1]], active)]
+
+
+def _dispersion(year_of_event: Counts, seen: Floats) -> float:
+    counts = np.bincount(year_of_event, minlength=len(seen))
+    expected = seen * len(year_of_event) / seen.sum()
+    return float(np.sum((counts - expected) ** 2 / np.maximum(expected, 0.5)) / max(len(seen) - 1, 1))
 
 
 def _peaks(record: Record) -> Counts:
