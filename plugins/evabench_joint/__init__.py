@@ -2,13 +2,13 @@
 
 import evabench
 from evabench_joint.auto.estimator import AutoJoint
-from evabench_joint.clustered import Clustered
+from evabench_joint.clusters.clustered import Clustered
+from evabench_joint.clusters.latent import ClusteredLatent
 from evabench_joint.empirical import EmpiricalJoint
 from evabench_joint.gaussian_ai import GaussianAI
 from evabench_joint.graphs.estimators import EGLearn, ExtremalTree
 from evabench_joint.graphs.task import FScore, Graph
 from evabench_joint.heffernan_tawn import HeffernanTawn
-from evabench_joint.latent import ClusteredLatent
 from evabench_joint.min_gpd import MinGPD
 from evabench_joint.min_projection import MinProjection
 

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 import evabench
-from evabench_joint.estimator import JointEstimator, log_share
-from evabench_joint.sample import Bounds
+from evabench_joint.base.estimator import JointEstimator, log_share
+from evabench_joint.base.sample import Bounds
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -9,9 +9,9 @@ import numpy as np
 
 import evabench
 from evabench import Rule, evt
-from evabench_joint.estimator import JointEstimator
-from evabench_joint.misfit import check_counts
-from evabench_joint.sample import Bounds, warn
+from evabench_joint.base.estimator import JointEstimator
+from evabench_joint.base.misfit import check_counts
+from evabench_joint.base.sample import Bounds, warn
 
 #: The nearest correlation matrix is singular, and the integral needs a definite one.
 SMALLEST_EIGENVALUE = 1e-3

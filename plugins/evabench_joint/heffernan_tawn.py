@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 import evabench
 from evabench import Rule, evt
-from evabench_joint.estimator import COUNTED, FEWEST_EXCEEDANCES, JointEstimator, log_share
-from evabench_joint.sample import Bounds, warn
+from evabench_joint.base.estimator import COUNTED, FEWEST_EXCEEDANCES, JointEstimator, log_share
+from evabench_joint.base.sample import Bounds, warn
 
 Floats = NDArray[np.float64]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 import evabench
 from evabench import Rule, evt
-from evabench_joint.estimator import FEWEST_EXCEEDANCES, JointEstimator, log_share
-from evabench_joint.sample import Bounds, warn
+from evabench_joint.base.estimator import FEWEST_EXCEEDANCES, JointEstimator, log_share
+from evabench_joint.base.sample import Bounds, warn
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

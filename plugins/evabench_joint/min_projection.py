@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from evabench import Rule
-from evabench_joint.estimator import COUNTED, JointEstimator, log_share
-from evabench_joint.sample import Bounds, warn
+from evabench_joint.base.estimator import COUNTED, JointEstimator, log_share
+from evabench_joint.base.sample import Bounds, warn
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

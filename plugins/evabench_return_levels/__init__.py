@@ -1,15 +1,15 @@
 """The task `return-level`, and the estimators that take a record."""
 
 import evabench
-from evabench_return_levels.archive import Archive
 from evabench_return_levels.auto.estimator import AutoReturnLevel
-from evabench_return_levels.r_largest import LargestEvents
 from evabench_return_levels.regional.hierarchical import Hierarchical
 from evabench_return_levels.regional.index_flood import IndexFlood
-from evabench_return_levels.sliding import SlidingMaxima
-from evabench_return_levels.smev import SMEV
-from evabench_return_levels.task import ReturnLevel
+from evabench_return_levels.task.archive import Archive
+from evabench_return_levels.task.definition import ReturnLevel
 from evabench_return_levels.trends.estimators import GEVTrend, PeaksTrend
+from evabench_return_levels.within_year.r_largest import LargestEvents
+from evabench_return_levels.within_year.sliding import SlidingMaxima
+from evabench_return_levels.within_year.smev import SMEV
 from evabench_return_levels.wrappers import AllValues, AnnualMaxima, ClusterPeaks
 
 

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 import evabench
 from evabench import evt
-from evabench_univariate import blocks, checks, shortfall
+from evabench_univariate.base import blocks, checks, shortfall
+from evabench_univariate.base.checks import FEWEST_AVERAGED
 from evabench_univariate.censored import answers
 from evabench_univariate.censored.sample import censored_sample
-from evabench_univariate.checks import FEWEST_AVERAGED
 
 
 @answers.answers_if_censored

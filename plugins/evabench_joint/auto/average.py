@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from evabench_joint.auto.candidates import Candidate
-from evabench_joint.common_factor import log_mean
-from evabench_joint.misfit import misfit
-from evabench_joint.sample import Bounds, Floats
+from evabench_joint.base.misfit import misfit
+from evabench_joint.base.sample import Bounds, Floats
+from evabench_joint.clusters.common_factor import log_mean
 
 #: The counts on the way, as multiples of √n.
 DEPTHS = np.array([1.1, 0.45, 0.18, 0.07])

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from evabench_joint.auto.families import GRID, Elliptical, HuslerReiss, structures, to_correlation
-from evabench_joint.sample import Floats
-from evabench_joint.strength import FAMILIES, NODES, WEIGHTS, Strength, fit_strength
+from evabench_joint.base.sample import Floats
+from evabench_joint.clusters.strength import FAMILIES, NODES, WEIGHTS, Strength, fit_strength
 
 FOLDS = 8
 TAIL_FAMILIES = (Elliptical(), Elliptical(10), Elliptical(4), HuslerReiss())

@@ -13,11 +13,11 @@ from evabench_joint.auto.average import Average, average
 from evabench_joint.auto.candidates import Exchangeable, fit_candidates
 from evabench_joint.auto.margins import PooledSample, tail_rate
 from evabench_joint.auto.turning import in_lower_tail, turned_region, turned_sample
-from evabench_joint.clustering import FALSE_ALARM_RATE, check_independence
-from evabench_joint.common_factor import fit_common_factor, given_factor, log_mean
-from evabench_joint.estimator import JointModel
-from evabench_joint.misfit import misfit
-from evabench_joint.sample import Bounds, Floats, warn
+from evabench_joint.base.estimator import JointModel
+from evabench_joint.base.misfit import misfit
+from evabench_joint.base.sample import Bounds, Floats, warn
+from evabench_joint.clusters.clustering import FALSE_ALARM_RATE, check_independence
+from evabench_joint.clusters.common_factor import fit_common_factor, given_factor, log_mean
 
 #: With no more columns and fewer rows than these, a weak link is too easily missed, so there is one group.
 FEW_COLUMNS, FEW_ROWS = 8, 2000

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import InputError, Record, evt
-from evabench_return_levels.whole_years import DAY_SECONDS, DAYS, Counts, Floats
+from evabench_return_levels.within_year.whole_years import DAY_SECONDS, DAYS, Counts, Floats
 
 #: The threshold leaves this many separate events in a year, and an event is the largest within this many days.
 EVENTS_PER_YEAR, SEPARATION = 4, 7
@@ -212,7 +212,7 @@ def _dispersion(year_of_event: Counts, seen: Floats) -> float:
 
 def _peaks(record: Record) -> Counts:
     """The rows of the separate events. In a list of events that has no dates, each row is one."""
-    from evabench_return_levels.daily_kernels import is_peak
+    from evabench_return_levels.within_year.daily_kernels import is_peak
 
     if record.dates is not None:
         seconds = record.dates.astype("datetime64[s]").astype(float)

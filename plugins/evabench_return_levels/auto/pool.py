@@ -12,7 +12,7 @@ from evabench import Record, evt
 from evabench_return_levels.auto.movement import Movement, Shared, regression_of, shared_by
 from evabench_return_levels.regional.hierarchical import Expectation, Hierarchy
 from evabench_return_levels.regional.sites import Site
-from evabench_return_levels.whole_years import Floats
+from evabench_return_levels.within_year.whole_years import Floats
 
 #: Fewer sites cannot show how alike they are.
 FEWEST_SITES = 3

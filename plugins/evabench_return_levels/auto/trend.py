@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evabench_return_levels.whole_years import Counts, Floats
+from evabench_return_levels.within_year.whole_years import Counts, Floats
 
 #: The change, in standard deviations of the maxima for one of the term, is next to none, moderate or large.
 PRIOR_SPREADS, PRIOR_CHANCES = (0.05, 0.4, 3.0), (0.75, 0.2, 0.05)

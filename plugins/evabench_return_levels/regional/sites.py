@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from evabench import Record, evt
-from evabench_return_levels.whole_years import Counts, Floats
+from evabench_return_levels.within_year.whole_years import Counts, Floats
 from evabench_return_levels.wrappers import require_record
 
 FEWEST_YEARS = 4

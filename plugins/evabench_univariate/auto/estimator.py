@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 import evabench
 from evabench import Rule, evt
-from evabench_univariate import checks, shortfall
 from evabench_univariate.auto import encoding, network
 from evabench_univariate.auto.encoding import EXPECTED, FEWEST_RANKS, MEDIAN, PROBABILITIES, RANKS, Floats
+from evabench_univariate.base import checks, shortfall
+from evabench_univariate.base.expected_loss import LOSS_RULE, Loss, bayes_estimate
 from evabench_univariate.censored import answers, tails
 from evabench_univariate.censored.sample import CensoredSample, censored_sample
-from evabench_univariate.expected_loss import LOSS_RULE, Loss, bayes_estimate
 
 FEWEST_VALUES = 15
 _SCORES = np.array([NormalDist().inv_cdf(p) for p in PROBABILITIES])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evabench import evt
-from evabench_univariate import checks
+from evabench_univariate.base import checks
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]

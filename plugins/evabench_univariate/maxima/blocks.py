@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 import evabench
 from evabench import Rule, evt
-from evabench_univariate import checks, shortfall
+from evabench_univariate.base import checks, shortfall
 from evabench_univariate.maxima import zeros
 
 Floats = NDArray[np.float64]

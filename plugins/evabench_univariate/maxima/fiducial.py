@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from evabench_univariate import checks
+from evabench_univariate.base import checks
 from evabench_univariate.maxima.blocks import Floats
 
 DRAWS, SHAPES = 2000, 32

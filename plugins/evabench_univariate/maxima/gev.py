@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evabench import Rule, evt
-from evabench_univariate import shortfall
+from evabench_univariate.base import shortfall
 from evabench_univariate.censored import answers
 from evabench_univariate.censored.sample import censored_sample
 from evabench_univariate.maxima import gev_profile

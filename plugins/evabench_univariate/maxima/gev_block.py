@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evabench import evt
-from evabench_univariate import checks
+from evabench_univariate.base import checks
 from evabench_univariate.maxima.blocks import FEWEST_BLOCKS, Floats
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evabench_univariate import checks
+from evabench_univariate.base import checks
 from evabench_univariate.maxima.annual import AnnualEstimator
 from evabench_univariate.maxima.blocks import Floats
 from evabench_univariate.maxima.gev_family import GEVEstimator

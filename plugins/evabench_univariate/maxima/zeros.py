@@ -1,6 +1,6 @@
 """Years whose maximum is zero, as on a river that does not flow every year."""
 
-from evabench_univariate import checks
+from evabench_univariate.base import checks
 
 
 def share_interval(zeros: int, blocks: int, confidence: float) -> tuple[float, float]:

@@ -9,8 +9,8 @@ from scipy import optimize, stats
 
 import evabench
 from evabench import Region, evt
-from evabench_joint.common_factor import _log_likelihood
-from evabench_joint.strength import fit_strength
+from evabench_joint.clusters.common_factor import _log_likelihood
+from evabench_joint.clusters.strength import fit_strength
 
 GUMBEL = evt.KnownMargins("gumbel")
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.stats import lmoment
 
 import evabench
-from evabench_return_levels.splits import split_years
+from evabench_return_levels.task.splits import split_years
 from support import run
 
 YEARS = np.arange(1961, 2001)

@@ -10,10 +10,10 @@ from scipy import optimize, stats
 import evabench
 import evabench.testing
 from evabench import evt
-from evabench_return_levels.daily_kernels import fit_weighted
-from evabench_return_levels.r_largest import LargestEvents
-from evabench_return_levels.sliding import SlidingMaxima
-from evabench_return_levels.smev import SMEV
+from evabench_return_levels.within_year.daily_kernels import fit_weighted
+from evabench_return_levels.within_year.r_largest import LargestEvents
+from evabench_return_levels.within_year.sliding import SlidingMaxima
+from evabench_return_levels.within_year.smev import SMEV
 
 METHODS = [SlidingMaxima, LargestEvents, SMEV]
 DAYS = pd.date_range("1991", "2020-12-31")

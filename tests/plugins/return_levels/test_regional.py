@@ -10,8 +10,8 @@ from scipy import optimize, stats
 
 import evabench
 from evabench import evt
-from evabench_return_levels.checks import sample_problem
 from evabench_return_levels.regional import shrinkage
+from evabench_return_levels.task.checks import sample_problem
 
 POOLING = ["index-flood", "gev-hierarchical"]
 

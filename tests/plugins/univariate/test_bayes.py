@@ -6,7 +6,7 @@ from scipy import stats
 
 import evabench
 from evabench import evt
-from evabench_univariate.expected_loss import bayes_estimate
+from evabench_univariate.base.expected_loss import bayes_estimate
 from support import run, study
 
 Y = np.random.default_rng(0).standard_t(4, 6000)

@@ -8,7 +8,7 @@ from scipy import integrate, stats
 import evabench
 from evabench import evt
 from evabench.interfaces import sharing
-from evabench_univariate import corrected
+from evabench_univariate.semiparametric import corrected
 
 NAMES = ["hill", "moment", "hill-corrected", "pickands", "pot-pwm", "pot-zhang-stephens"]
 Y = np.random.default_rng(0).standard_exponential(2000) ** -0.25

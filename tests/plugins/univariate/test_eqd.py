@@ -6,10 +6,10 @@ from scipy import stats
 
 import evabench
 from evabench import evt
-from evabench_univariate.discrepancy import discrepancy as discrepancy_of
-from evabench_univariate.discrepancy import resample
-from evabench_univariate.eqd_kernels import WINDOW, read_quantiles
-from evabench_univariate.resampled_fits import ResampledFits
+from evabench_univariate.eqd.discrepancy import discrepancy as discrepancy_of
+from evabench_univariate.eqd.discrepancy import resample
+from evabench_univariate.eqd.eqd_kernels import WINDOW, read_quantiles
+from evabench_univariate.eqd.resampled_fits import ResampledFits
 
 
 def discrepancy(excesses, resamples, rng):
@@ -60,7 +60,7 @@ def test_tabulated_fits_are_within_a_twentieth_of_a_standard_error_of_exact_ones
 def test_grouped_resamples_give_the_discrepancy_of_exact_ones(monkeypatch):
     excesses = np.sort(stats.gamma.rvs(1.05, size=20_000, random_state=0))
     exact = discrepancy(excesses, 60, np.random.default_rng(0))
-    monkeypatch.setattr("evabench_univariate.discrepancy.MOST_RESAMPLED", 10_000)
+    monkeypatch.setattr("evabench_univariate.eqd.discrepancy.MOST_RESAMPLED", 10_000)
     assert discrepancy(excesses, 60, np.random.default_rng(0)) == pytest.approx(exact, rel=0.2)
 
 
@@ -72,7 +72,7 @@ def test_it_finds_the_true_threshold_of_its_authors_scenario():
 
 @pytest.mark.parametrize(("seed", "most_held"), [(0, 10**9), (1, 10**9), (2, 0)])
 def test_stopping_early_chooses_as_one_full_pass_in_order_does(seed, most_held, monkeypatch):
-    monkeypatch.setattr("evabench_univariate.eqd.MOST_HELD", most_held)
+    monkeypatch.setattr("evabench_univariate.eqd.estimator.MOST_HELD", most_held)
     y, rng = np.sort(np.random.default_rng(seed).standard_t(4, 900)), np.random.default_rng(seed)
     model = evabench.estimator("pot-eqd", resamples=60, random_state=seed)
     assert model.fit(-y).discrepancies_.any()

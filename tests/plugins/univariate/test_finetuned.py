@@ -10,9 +10,9 @@ import evabench
 from evabench import evt
 from evabench.interfaces import sharing
 from evabench_univariate import FineTunedPOT, PeaksOverThreshold
-from evabench_univariate.expected_loss import minimiser
-from evabench_univariate.fold_kernels import deal as deal_into
-from evabench_univariate.folds import Folds
+from evabench_univariate.base.expected_loss import minimiser
+from evabench_univariate.finetuned.fold_kernels import deal as deal_into
+from evabench_univariate.finetuned.folds import Folds
 
 Y = np.random.default_rng(0).standard_t(4, 5003)
 

@@ -15,7 +15,8 @@ Y.flags.writeable = False
 
 # `pot-scipy` is a yardstick, and keeps SciPy's faults. `ignore-censoring` only passes the sample on.
 @pytest.fixture(
-    params=[cls for cls in evabench_estimators() if cls.name not in ("pot-scipy", "ignore-censoring")], ids=lambda cls: cls.name
+    params=[cls for cls in evabench_estimators() if cls.name not in ("pot-scipy", "ignore-censoring")],
+    ids=lambda cls: cls.name,
 )
 def estimator(request):
     built = request.param()

@@ -1,0 +1,1 @@
+"""What the estimators share: margins, checks, the bootstrap, and a test of the fit."""

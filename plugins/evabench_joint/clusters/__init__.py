@@ -1,0 +1,1 @@
+"""Models of sites that fall into clusters."""

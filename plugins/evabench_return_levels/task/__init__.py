@@ -1,0 +1,1 @@
+"""The task `return-level`, with its checks and its scenario of real sites."""

@@ -1,0 +1,1 @@
+"""Methods that use more of a year than its maximum."""

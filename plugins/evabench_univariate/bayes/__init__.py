@@ -1,0 +1,1 @@
+"""Bayesian peaks over threshold."""

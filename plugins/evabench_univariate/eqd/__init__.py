@@ -1,0 +1,1 @@
+"""The threshold with the least expected quantile discrepancy."""

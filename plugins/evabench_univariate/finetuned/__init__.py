@@ -1,0 +1,1 @@
+"""Peaks over threshold, fine-tuned to a loss."""

@@ -1,0 +1,1 @@
+"""One GPD above a given threshold, fitted in several ways."""
