@@ -2,9 +2,13 @@
 
 import random
 import sys
+from collections.abc import Callable
 from hashlib import blake2b
+from typing import TypeVar
 
 import numpy as np
+
+Result = TypeVar("Result")
 
 
 def data_generator(stream: str, replication: int) -> np.random.Generator:
@@ -46,8 +50,16 @@ def seed_global_generators(seed: int) -> None:
         numba.rnd_seed(numba.rnd_get_py_state_ptr(), seed)
 
 
-def loaded_generators() -> int:
-    """If this grows during a fit, the fit has imported a generator that was not seeded."""
+def with_every_generator_loaded(work: Callable[[], Result]) -> Result:
+    """Do work that seeds the global generators. If it imports another, which it could not seed, do it again."""
+    while True:
+        before = _loaded_generators()
+        result = work()
+        if _loaded_generators() == before:
+            return result
+
+
+def _loaded_generators() -> int:
     return ("torch" in sys.modules) + ("numba._helperlib" in sys.modules)
 
 

@@ -93,7 +93,7 @@ def make_plan(source: StudySource, *, any_size: bool = False, **overrides: Any) 
         problems.append(f"The study would store {rows:,} rows. The limit is {MAX_ROWS_IN_STUDY:,}: split it.")
     if problems or task is None:
         raise StudyError(problems)
-    series = make_series(study, task, cells, estimators)
+    series = make_series(study, task, cells, estimators, Fingerprinter(the_registry()))
     published = resolve_published(study.published, series, [metric.label for metric in metrics], problems)
     if problems:
         raise StudyError(problems)
@@ -298,10 +298,9 @@ def _whole(value: Any) -> Any:
 
 
 def make_series(
-    study: Study, task: Task, cells: list[Cell], estimators: list[Member], as_in_format_1: bool = False
+    study: Study, task: Task, cells: list[Cell], estimators: list[Member], fingerprint: Fingerprinter
 ) -> list[Series]:
     """Each estimator in each cell, with the keys of its rows."""
-    fingerprint = Fingerprinter(the_registry(), as_in_format_1)
     members = {*estimators, *(cell.scenario for cell in cells)}
     code = {cls: fingerprint(cls) for cls in {member.cls for member in members}}
     parameters = {member: fingerprint(tuple(sorted(member.parameters.items()))) for member in members}

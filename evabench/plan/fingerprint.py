@@ -35,13 +35,10 @@ _BOOKKEEPING = {
 
 
 class Fingerprinter:
-    """Makes digests for one plan. It reads each package once.
+    """Makes digests for one plan. It reads each package once."""
 
-    `as_in_format_1` gives the digests that that format's folders hold for plugin files, from their bytecode.
-    """
-
-    def __init__(self, registry: Registry, as_in_format_1: bool = False) -> None:
-        self._registry, self._is_old = registry, as_in_format_1
+    def __init__(self, registry: Registry) -> None:
+        self._registry = registry
         self._package_digest = cache(package_digest)
 
     def __call__(self, value: Any) -> str:
@@ -114,8 +111,7 @@ class Fingerprinter:
             if not issubclass(cls, Component) or "<locals>" not in cls.__qualname__:
                 return
         members = tuple((key, item) for key, item in sorted(vars(cls).items()) if key not in _BOOKKEEPING)
-        if hasattr(cls, "__dataclass_fields__") and not self._is_old:
-            # What `dataclass` writes differs between versions of Python, and follows from the fields.
+        if self._counts_by_fields(cls):
             fields = [(field.name, field.default, field.default_factory) for field in dataclasses.fields(cls)]
             yield from self._tokens(
                 [[part for part in own if part is not dataclasses.MISSING] for own in fields]
@@ -133,16 +129,27 @@ class Fingerprinter:
             with suppress(ValueError):
                 closure.append(cell.cell_contents)
         if self._registry.is_loose(function.__module__):
-            if self._is_old or (words := syntax_of(function.__code__)) is None:
-                yield from self._code_tokens(function.__code__, function)
-            else:
-                yield from (*words, *self._named_tokens(function))
+            yield from self._body_tokens(function)
             yield from self._tokens((function.__defaults__, function.__kwdefaults__, *closure))
         else:
             yield function.__qualname__
             yield from self._module_tokens(function.__module__ or "")
             # A library's decorator closes over the user's function.
             yield from self._tokens(tuple(item for item in closure if isinstance(item, FunctionType)))
+
+    def _counts_by_fields(self, cls: type) -> bool:
+        """What `dataclass` writes differs between versions of Python, and follows from the fields."""
+        return hasattr(cls, "__dataclass_fields__")
+
+    def _body_tokens(self, function: FunctionType) -> Iterator[str | bytes]:
+        words = syntax_of(function.__code__)
+        if words is None:
+            yield from self._code_tokens(function.__code__, function)
+        else:
+            yield from (*words, *self._named_tokens(function))
+
+    def _source_token(self, text: str) -> str:
+        return bare_code(text)
 
     def _named_tokens(self, function: FunctionType) -> Iterator[str | bytes]:
         """The globals that a function names and the modules that it imports, in an order that no compiler sets."""
@@ -183,7 +190,7 @@ class Fingerprinter:
                 if name.partition(".")[0] == package or (
                     Path(source.path).is_relative_to(folder) and Path(source.path).stem == name
                 ):
-                    yield source.text if self._is_old else bare_code(source.text)
+                    yield self._source_token(source.text)
         elif package == "evabench":
             reaches_evt = module == "evabench" or module.startswith("evabench.evt")
             yield self._package_digest("evabench.evt") if reaches_evt else package

@@ -14,10 +14,10 @@ from evabench.interfaces.scenarios import HeldOut
 from evabench.interfaces.seeds import (
     data_generator,
     estimator_seed,
-    loaded_generators,
     needs_global_seeds,
     scenario_seed,
     seed_global_generators,
+    with_every_generator_loaded,
 )
 from evabench.interfaces.tasks import checked_truth
 
@@ -75,21 +75,22 @@ class Source:
             assert unseen is not None
             data = task.draw(scenario, self._n, data_generator(self._stream, replication))
             return DataSet(tuple(map(private_copy, data)), np.arange(unseen.points), seed)
-        attributes, content = dict(vars(scenario)), _content(scenario) if self._is_first else None
-        loaded = -1
-        while loaded != (loaded := loaded_generators()):
-            if self._needs_global_seeds:
-                seed_global_generators(scenario_seed(self._stream, replication))
-            rng = self._generators.pop(replication, None) or data_generator(self._stream, replication)
-            data = task.draw(scenario, self._n, rng)
-        rebound = any(attributes.get(key, self) is not value for key, value in vars(scenario).items())
+        attributes = dict(vars(scenario))
+        content = _content(scenario) if self._is_first else None
+        data = with_every_generator_loaded(lambda: self._sample(task, replication))
         if self._is_first:
             # Comparing contents is slow, and one draw shows a change that is made in place.
             self._varies |= content != _content(scenario, attributes)
             self._is_first = False
-        if self._varies or rebound:
+        if self._varies or _has_new_attribute(scenario, attributes):
             self._find_truths(task)
         return DataSet(tuple(map(private_copy, data)), self._points, seed, self._truths, self._shape)
+
+    def _sample(self, task: Task, replication: int) -> tuple[Any, ...]:
+        if self._needs_global_seeds:
+            seed_global_generators(scenario_seed(self._stream, replication))
+        rng = self._generators.pop(replication, None) or data_generator(self._stream, replication)
+        return task.draw(self._scenario, self._n, rng)
 
     def _find_truths(self, task: Task) -> None:
         points = task.test_points(self._scenario)
@@ -105,6 +106,10 @@ class Source:
         if self._shape and (others := [truth.shape for truth in truths if truth.shape != self._shape]):
             raise ValueError(f"Its truth has shape {others[0]} now, and had {self._shape}. Keep its shape.")
         self._truths = [truth.flatten() for truth in truths]
+
+
+def _has_new_attribute(scenario: Any, before: dict[str, Any]) -> bool:
+    return any(key not in before or before[key] is not value for key, value in vars(scenario).items())
 
 
 def private_copy(data: Any) -> Any:

@@ -12,7 +12,7 @@ import numpy as np
 from evabench.errors import describe_exception
 from evabench.interfaces import Task
 from evabench.interfaces.component import parameter_defaults
-from evabench.interfaces.seeds import loaded_generators, needs_global_seeds, seed_global_generators
+from evabench.interfaces.seeds import needs_global_seeds, seed_global_generators, with_every_generator_loaded
 from evabench.interfaces.sharing import charged_time
 from evabench.runner.drawing import DataSet, private_copy
 from evabench.runner.protocol import Findings, Outcome, failed
@@ -52,11 +52,12 @@ def evaluate(
     """The seconds taken, an outcome for each question, and the findings. Whatever is raised is an outcome."""
     if not recipe.needs_global_seeds:
         return _evaluate(task, recipe, drawn, asked, on_error)
-    loaded = -1
-    while loaded != (loaded := loaded_generators()):
+
+    def seeded() -> tuple[float, list[Outcome], Findings]:
         seed_global_generators(drawn.seed)
-        result = _evaluate(task, recipe, drawn, asked, on_error)
-    return result
+        return _evaluate(task, recipe, drawn, asked, on_error)
+
+    return with_every_generator_loaded(seeded)
 
 
 def _evaluate(
@@ -94,24 +95,29 @@ def _evaluate(
             parameters = _flat_numbers(estimator.fitted_parameters())
         except BaseException as error:
             on_error(error)
-            note, parameters = clean_message(f"No fitted parameters: {_reason(error)}"), None
-            answers = [(*answer, " | ".join(filter(None, [message, note]))) for *answer, message in answers]
+            parameters = None
+            answers = _with_note(answers, clean_message(f"No fitted parameters: {_reason(error)}"))
         return seconds, answers, (drawn.truths, parameters or None)
+
+
+def _with_note(outcomes: list[Any], note: str) -> list[Any]:
+    return [(*numbers, f"{message} | {note}" if message else note) for *numbers, message in outcomes]
 
 
 def _flat_numbers(found: Any, prefix: str = "") -> list[tuple[str, float]]:
     """A short list gives `name[0]`, `name[1]` and so on. Text is left out."""
     numbers = []
     for key, value in found.items():
+        if not isinstance(value, _NUMBERS) and hasattr(value, "tolist"):
+            value = value.tolist()
         if isinstance(value, _NUMBERS):
             numbers.append((f"{prefix}{key}", float(value)))
         elif isinstance(value, dict):
             numbers += _flat_numbers(value, f"{prefix}{key}.")
-        elif isinstance(value := value.tolist() if hasattr(value, "tolist") else value, list | tuple):
-            items = enumerate(value if len(value) <= MAX_LIST_LENGTH else ())
-            numbers += [(f"{prefix}{key}[{i}]", float(item)) for i, item in items if isinstance(item, Real)]
-        elif isinstance(value, Real):
-            numbers.append((f"{prefix}{key}", float(value)))
+        elif isinstance(value, list | tuple) and len(value) <= MAX_LIST_LENGTH:
+            numbers += [
+                (f"{prefix}{key}[{i}]", float(own)) for i, own in enumerate(value) if isinstance(own, Real)
+            ]
     return numbers
 
 

@@ -1,8 +1,6 @@
 """Tells which stored rows a study still asks for."""
 
-import re
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,11 +8,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from evabench.plan import Plan
+from evabench.store import format_1
 from evabench.store.layout import SCHEMA
 from evabench.store.manifest import Manifest
 from evabench.store.parts import positions
-
-_CONFIDENCE = re.compile(r", [\d.]+%$")
 
 
 class Stock:
@@ -27,7 +24,6 @@ class Stock:
         ]
         self.done = np.zeros((len(places), plan.study.replications), dtype=bool)
         self._places, self._stored = places, stored
-        self._old_places: dict[str, int] | None = None
 
     @cached_property
     def _labels(self) -> dict[str, pa.Array]:
@@ -50,7 +46,8 @@ class Stock:
         """The rows to keep, under today's labels, and which rows the study asks for. Kept rows count as done."""
         place = positions(rows["question"], self._labels["question"])
         if rows["question"].null_count:
-            place = np.where(rows["question"].is_null().to_numpy(), self._place_of_format_1(rows), place)
+            old_place = format_1.place_of_rows(rows, self._old_places)
+            place = np.where(rows["question"].is_null().to_numpy(), old_place, place)
         replication, done = rows["replication"].to_numpy(), self.done.ravel()
         asked_for = (place >= 0) & (replication < self.done.shape[1])
         answer = np.where(asked_for, place.astype(np.int64) * self.done.shape[1] + replication, 0)
@@ -65,21 +62,6 @@ class Stock:
             kept = kept.set_column(SCHEMA.get_field_index(name), name, labels.take(place[keep]))
         return kept, asked_for
 
-    def _place_of_format_1(self, rows: pa.Table) -> NDArray[np.int64]:
-        """Those rows name only their series and their target's label. The old manifest says what these meant."""
-        if self._old_places is None:
-            self._old_places, meanings = {}, {}
-            for place, (series, target, _) in enumerate(self._places):
-                meanings[_meaning(series.cell.stream, series.digests, series.estimator.label, target)] = place
-            for record in self._stored.series if self._stored else ():
-                for old in record.targets:
-                    meaning = _meaning(record.stream, record.digests, record.estimator, old)
-                    self._old_places[f"{record.key} {old.label}"] = meanings.get(meaning, -1)
-            self._old_places |= {f"{s.key} {t.label}": place for place, (s, t, _) in enumerate(self._places)}
-        names = pc.binary_join_element_wise(rows["series"], rows["target"], " ")
-        return np.array([*self._old_places.values(), -1])[positions(names, pa.array(list(self._old_places)))]
-
-
-def _meaning(stream: str, digests: dict[str, str], estimator: str, target: Any) -> tuple[Any, ...]:
-    rest = sorted(item for item in digests.items() if item[0] != "target")
-    return stream, *rest, estimator, _CONFIDENCE.sub("", target.label), target.level, target.confidence
+    @cached_property
+    def _old_places(self) -> dict[str, int]:
+        return format_1.places(self._plan, self._stored)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from evabench.display.wording import listed
 from evabench.errors import EvabenchWarning, StoreError
 from evabench.plan import Plan
-from evabench.plan.build import make_series
+from evabench.store import format_1
 from evabench.store.atomic import TEMPORARY_SUFFIX, write_atomically
 from evabench.store.layout import DAMAGED, LOCK, MANIFEST, RETIRED, ROWS, STUDY_FILE
 from evabench.store.manifest import DamagedManifest, Manifest, describe_plan, describe_run, read_manifest
@@ -143,7 +143,7 @@ class StoreWriter:
                 f"{study.name!r} ({self._plan.task.name}) with seed {study.seed}. Choose another folder with --out."
             )
         self._manifest = describe_plan(self._plan, stored.runs if stored else [])
-        stored = stored and _upgraded(stored, self._plan)
+        stored = stored and format_1.upgraded(stored, self._plan)
         self._stock = Stock(self._plan, stored)
         if stored:
             self.notices += _changes(stored, self._manifest)
@@ -196,24 +196,7 @@ class StoreWriter:
 
 def foreseen_changes(folder: Path, plan: Plan) -> list[str]:
     """What a run into this folder would compute again. Nothing is written."""
-    return _changes(_upgraded(read_manifest(folder), plan), describe_plan(plan, []))
-
-
-def _upgraded(stored: Manifest, plan: Plan) -> Manifest:
-    """Format 1 has digests of bytecode. Where they are those of today's code, they are replaced by today's."""
-    if stored.format > 1:
-        return stored
-    then = make_series(plan.study, plan.task, plan.cells, plan.estimators, as_in_format_1=True)
-    renamed = {
-        (aspect, digest): now.digests[aspect]
-        for old, now in zip(then, plan.series, strict=True)
-        for aspect, digest in old.digests.items()
-    }
-    for record in stored.series:
-        record.digests = {
-            aspect: renamed.get((aspect, digest), digest) for aspect, digest in record.digests.items()
-        }
-    return stored
+    return _changes(format_1.upgraded(read_manifest(folder), plan), describe_plan(plan, []))
 
 
 def _changes(stored: Manifest, current: Manifest) -> list[str]:
@@ -227,9 +210,9 @@ def _changes(stored: Manifest, current: Manifest) -> list[str]:
                 if old.digests.get(aspect) != digest and aspect != "target":
                     reasons[aspect][series.scenario if "scenario" in aspect else series.estimator] = None
     asked = [{(t.label, t.confidence) for s in m.series for t in s.targets} for m in (stored, current)]
-    notices = [f"The target changed. Rows that it no longer asks for are kept in {RETIRED}/."] * bool(
-        asked[0] - asked[1]
-    )
+    notices = []
+    if asked[0] - asked[1]:
+        notices.append(f"The target changed. Rows that it no longer asks for are kept in {RETIRED}/.")
     return notices + [
         f"The {aspect} changed: recomputing {listed(list(labels), 6)}. The old rows are kept in {RETIRED}/."
         for aspect, labels in reasons.items()
