@@ -137,17 +137,12 @@ def read_sites(
     of_dates = [] if date is None else table.date_columns(date)
     covariates = read_covariates(covariate, table)
     of_dates = [*of_dates, *columns_among(covariates)]
-    said, records = SiteMessages(), dict[str, Record | InputError]()
+    said = SiteMessages()
+    records: dict[str, Record | InputError] = {}
     if site is None:
-        variable, found = None, list[_Site]()
-        names = _columns_as_sites(table, column, of_dates, dates)
-        for name in names:
-            try:
-                with collected_warnings() as messages:
-                    found.append((name, table.numbers(name), dates, None))
-                said.add(name, messages)
-            except InputError as error:
-                records[name] = error
+        variable, names = None, _columns_as_sites(table, column, of_dates, dates)
+        found, unreadable = _read_columns(table, names, dates, said)
+        records |= unreadable
     else:
         variable = response_column(table, column, [*of_dates, *map(table.resolve, [site, *descriptors])])
         found = list(_rows_as_sites(table, table.numbers(variable), site, dates))
@@ -191,6 +186,22 @@ def read_sites(
         records[name] = with_members(record, values=own, name=variable or name, site=name, descriptors=facts)
     said.warn()
     return {name: records[name] for name in names}
+
+
+def _read_columns(
+    table: Data, names: list[str], dates: Dates | None, said: SiteMessages
+) -> tuple[list[_Site], dict[str, InputError]]:
+    """The sites of a wide table, and why each of the other columns cannot be read."""
+    found: list[_Site] = []
+    unreadable = {}
+    for name in names:
+        try:
+            with collected_warnings() as messages:
+                found.append((name, table.numbers(name), dates, None))
+            said.add(name, messages)
+        except InputError as error:
+            unreadable[name] = error
+    return found, unreadable
 
 
 def _in_time_order(gaps: NDArray[np.bool_], dates: Dates | None) -> NDArray[np.intp] | None:

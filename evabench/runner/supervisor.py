@@ -127,9 +127,7 @@ def _attempt(
                 return seconds, ""
         elif setup.timeout is not None:
             _, phase, elapsed = activity = worker.activity()
-            is_fitting = phase in (FITTING, FITTING_MANY)
-            limit = setup.timeout if is_fitting else max(setup.timeout, PREPARATION_SECONDS)
-            if phase != IDLE and elapsed > limit:
+            if phase != IDLE and elapsed > _time_limit(setup.timeout, phase):
                 overdue = activity
                 break
     ending = pool.discard(worker)
@@ -144,7 +142,9 @@ def _attempt(
             time.sleep(PAUSE_SECONDS)
             return seconds, ending
     if phase != FITTING_MANY:
-        message = f"No answer within {limit:g} s." if overdue else f"The worker process {ending}."
+        message = f"The worker process {ending}."
+        if overdue and setup.timeout is not None:
+            message = f"No answer within {_time_limit(setup.timeout, phase):g} s."
         if phase == DRAWING:
             message = f"The scenario failed: {message}"
         row, column = divmod(position, len(chunk.estimators))
@@ -154,6 +154,11 @@ def _attempt(
         )
         awaited[position] = False
     return seconds + elapsed, ending
+
+
+def _time_limit(timeout: float, phase: int) -> float:
+    """The user's limit is for fits. A short one must not cut off the preparation."""
+    return timeout if phase in (FITTING, FITTING_MANY) else max(timeout, PREPARATION_SECONDS)
 
 
 def _require_same_code(setup: Setup) -> None:
