@@ -1,10 +1,9 @@
 """Checks of the input that the public functions share."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
-Counts = NDArray[np.int64]
+from evabench.evt.arrays import Floats
 
 
 def finite_vector(values: ArrayLike, name: str) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench.evt import checks
-from evabench.evt.checks import Floats
+from evabench.evt.arrays import Floats
 
 _MOST_ITERATIONS, _TOLERANCE = 500, 1e-9
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench.evt import checks
-from evabench.evt.checks import Floats
+from evabench.evt.arrays import Floats
 from evabench.evt.fit import FitWarning
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evabench.evt.checks import Floats
+from evabench.evt.arrays import Floats
 
 # Below this, two terms of the series of log1p(x) / x and expm1(x) / x are exact in double precision.
 _SERIES_BELOW = 1e-8

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from evabench.evt.checks import Floats
+from evabench.evt.arrays import Floats
 from evabench.evt.margins import KnownMargins
 
 _NORMAL, _GUMBEL = KnownMargins("normal"), KnownMargins("gumbel")

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench.evt import checks
-from evabench.evt.checks import Floats
+from evabench.evt.arrays import Floats
 from evabench.evt.distribution import gpd_log_density, gpd_log_survival
 
 Information = Literal["observed", "expected"]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench.evt import checks
-from evabench.evt.checks import Floats
+from evabench.evt.arrays import Floats
 
 _SCRAMBLES, _FIRST_POINTS = 8, 256
 #: Sampling stops at this many univariate draws, which take a second or two.

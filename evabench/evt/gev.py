@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench.evt import checks
-from evabench.evt.checks import Floats
+from evabench.evt.arrays import Floats
 from evabench.evt.delta import quantile_growth
 
 #: Beyond this L-skewness, all values but one are nearly equal.

@@ -13,7 +13,7 @@ import math
 
 from numba import njit
 
-from evabench.evt.checks import Counts, Floats
+from evabench.evt.arrays import Floats, Integers
 from evabench.evt.compiling import compiled
 
 kernel = compiled(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
@@ -153,7 +153,7 @@ def minimise_loss(x: Floats, weights: Floats) -> tuple[float, float]:
 
 
 @kernel
-def fit_groups(x: Floats, weights: Floats, sizes: Counts, scales: Floats, shapes: Floats) -> None:
+def fit_groups(x: Floats, weights: Floats, sizes: Integers, scales: Floats, shapes: Floats) -> None:
     """Fit consecutive groups of excesses into `scales` and `shapes`, and overwrite `x`. NaN marks no fit."""
     stop = 0
     for group in range(len(sizes)):

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evabench.evt.checks import Floats
+from evabench.evt.arrays import Floats
 
 
 def l_moments(samples: ArrayLike, count: int = 3) -> Floats:

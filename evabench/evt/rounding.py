@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from evabench.evt import checks
-from evabench.evt.checks import Counts, Floats
+from evabench.evt.arrays import Floats, Integers
 from evabench.evt.dry import dry_limit
 from evabench.evt.order_statistics import OrderStatistics
 
@@ -100,7 +100,7 @@ def _spread(ordered: Floats, count: int) -> Floats | None:
     return np.concatenate([ordered[:start], fine, coarse, ordered[end:]])
 
 
-def _evenly(values: Floats, counts: Counts, below: Floats, above: Floats) -> Floats:
+def _evenly(values: Floats, counts: Integers, below: Floats, above: Floats) -> Floats:
     """Each group at the centres of equal parts of its cell. A single value stays where it is."""
     group = np.repeat(np.arange(len(values)), counts)
     places = (np.arange(len(group)) - (counts.cumsum() - counts)[group] + 0.5) / counts[group]
@@ -141,7 +141,7 @@ def _steps(gaps: Floats, tail_start: int) -> Floats | None:
     return np.where(gaps <= UNEVEN_STEP * local, gaps, local)
 
 
-def _heaps(values: Floats, counts: Counts) -> tuple[Counts, float]:
+def _heaps(values: Floats, counts: Integers) -> tuple[Integers, float]:
     """In a record of two grains: how many of each group were rounded to the coarser one, and its step."""
     padded = np.pad(counts, 1, "reflect")
     expected = (padded[:-2] + padded[2:]) / 2

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evabench.evt import checks
-from evabench.evt.checks import Floats
+from evabench.evt.arrays import Floats
 from evabench.evt.dependence import extremal_variogram
 
 Sites = NDArray[np.int64]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench.evt import checks
-from evabench.evt.checks import Floats
+from evabench.evt.arrays import Floats
 from evabench.evt.delta import critical_value, normal_interval, quantile_growth
 from evabench.evt.distribution import gpd_log_survival
 from evabench.evt.fit import FEWEST_EXCESSES, GPDFit, Information, fit_checked, kernels, relative_covariance

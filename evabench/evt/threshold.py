@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from evabench.evt import checks
-from evabench.evt.checks import Floats
+from evabench.evt.arrays import Floats
 from evabench.evt.dry import dry_limit
 from evabench.evt.order_statistics import OrderStatistics
 from evabench.evt.rounding import spread_ties

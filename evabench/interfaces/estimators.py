@@ -4,12 +4,11 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from evabench.evt.arrays import Floats
 from evabench.interfaces.component import Component
 from evabench.interfaces.region import Region
-
-Floats = NDArray[np.float64]
 
 
 class Estimator(Component, ABC):

@@ -4,12 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
+from evabench.evt.arrays import Floats
 from evabench.interfaces.component import Component
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,11 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.evt.expectiles import expectile_from_quantiles
 from evabench.interfaces.component import Component
 from evabench.interfaces.region import Region
-
-Floats = NDArray[np.float64]
 
 
 class Scenario(Component, ABC):

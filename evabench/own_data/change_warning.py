@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 
 from evabench.display.wording import number
 from evabench.errors import EvabenchWarning, InputError
+from evabench.evt.arrays import Dates, Floats
 from evabench.own_data.prepared import sign_of
 from evabench.own_data.trends import changes_with_time
 from evabench.reading.netcdf import is_data_array
 from evabench.reading.spellings import YEAR_NAME, fold
 from evabench.records.building import Source, with_index_dates
-from evabench.records.change import FEWEST_YEARS, Floats, find_changes
+from evabench.records.change import FEWEST_YEARS, find_changes
 from evabench.records.record import Record
-from evabench.records.years import COMPLETE, Dates, year_of
+from evabench.records.years import COMPLETE, year_of
 
 
 def warn_of_change(record: Record, model: Any, date: str | None, known: str | None = None) -> None:

@@ -4,14 +4,12 @@ import warnings
 from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench.display.wording import listed
 from evabench.errors import EvabenchWarning, InputError
+from evabench.evt.arrays import Floats
 from evabench.reading import Data
 from evabench.records.record import Record
-
-Floats = NDArray[np.float64]
 
 #: Values from this quantile up are large.
 LARGE = 0.8

@@ -16,8 +16,6 @@ from evabench.reading.dates import as_texts
 from evabench.reading.spellings import GAP_WORDS, fold, kind
 from evabench.reading.table import Column, warn
 
-Dates = NDArray[np.datetime64]
-
 
 def unfolded(table: Data, date: str | None) -> tuple[Data, str, str] | None:
     """The long table, with the names of its values and of its dates. None for any other layout.

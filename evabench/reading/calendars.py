@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Dates = NDArray[np.datetime64]
-Counts = NDArray[np.int64]
+from evabench.evt.arrays import Dates, Integers
 
 STANDARD = "standard"
 DAYS_A_YEAR = {STANDARD: 365.25, "julian": 365.25, "noleap": 365.0, "all_leap": 366.0, "360_day": 360.0}
@@ -25,7 +24,7 @@ class Dated(NamedTuple):
     calendar: str = STANDARD
 
 
-def _first_day(months: Counts, calendar: str) -> Counts:
+def _first_day(months: Integers, calendar: str) -> Integers:
     """Days since 1970, of months since 1970."""
     if calendar == STANDARD:
         return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
@@ -37,21 +36,21 @@ def _first_day(months: Counts, calendar: str) -> Counts:
     return np.asarray(365 * years + _DAYS_BEFORE_MONTH[month] + leap_days)
 
 
-def _length(months: Counts, calendar: str) -> Counts:
+def _length(months: Integers, calendar: str) -> Integers:
     return _first_day(months + 1, calendar) - _first_day(months, calendar)
 
 
-def _squeeze(months: Counts, calendar: str) -> NDArray[np.float64]:
+def _squeeze(months: Integers, calendar: str) -> NDArray[np.float64]:
     return np.minimum(_length(months, STANDARD) / _length(months, calendar), 1)
 
 
-def _split(dates: Dates) -> tuple[Counts, Counts]:
+def _split(dates: Dates) -> tuple[Integers, Integers]:
     """Months since 1970, and seconds since the month began."""
     months = dates.astype("datetime64[M]")
     return months.astype(np.int64), (dates.astype("datetime64[s]") - months).astype(np.int64)
 
 
-def _place(months: Counts, seconds: Counts, calendar: str) -> Dates:
+def _place(months: Integers, seconds: Integers, calendar: str) -> Dates:
     within = np.round(seconds * _squeeze(months, calendar)).astype(np.int64)
     return (_first_day(months, STANDARD) * _DAY + within).astype("datetime64[s]")
 
@@ -94,7 +93,7 @@ def from_cftime(times: Any) -> Dated:
     return Dated(_place(months, seconds, calendar), calendar)
 
 
-def with_long_februaries(dates: Dates, beyond: Counts) -> Dated | None:
+def with_long_februaries(dates: Dates, beyond: Integers) -> Dated | None:
     """Dates of which some lie `beyond` days after the 28 February that stands for them.
 
     None unless a model's calendar explains them all, and its days come as regularly as the 28th. A slip of the pen

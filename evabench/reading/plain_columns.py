@@ -7,13 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.reading.false_extremes import may_have_false_extremes
 from evabench.reading.numbers import PROVING_ROWS, drop_sentinels, find_gaps
 from evabench.reading.options import ReadOptions
 from evabench.reading.spellings import GAP_WORDS, MISSING
 from evabench.reading.table import Column
-
-Floats = NDArray[np.float64]
 
 #: Beyond this length, a column's cells cost more than the calls that read it.
 _LONGEST = 2000

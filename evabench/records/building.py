@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evabench.errors import EvabenchWarning, InputError
+from evabench.evt.arrays import Dates, Floats
 from evabench.reading import Data, ReadOptions, read_data
 from evabench.reading.across import unfolded
 from evabench.reading.calendars import DAYS_A_YEAR, STANDARD, on_even_clock
@@ -26,10 +27,9 @@ from evabench.records.copies import copied_rows
 from evabench.records.covariates import Covariates, by_year, columns_among, read_covariates, with_covariates
 from evabench.records.prices import changes_of, check_changes
 from evabench.records.record import Record
-from evabench.records.sampling_rate import MAXIMA, Floats, Sampling, detect_maxima, read_sampling
+from evabench.records.sampling_rate import MAXIMA, Sampling, detect_maxima, read_sampling
 from evabench.records.years import (
     COMPLETE,
-    Dates,
     complete_years,
     distinct_dates,
     first_month,

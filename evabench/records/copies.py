@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench.errors import EvabenchWarning
-from evabench.records.sampling_rate import MAXIMA, Floats, detect_maxima
-from evabench.records.years import Dates, distinct_dates
+from evabench.evt.arrays import Dates, Floats
+from evabench.records.sampling_rate import MAXIMA, detect_maxima
+from evabench.records.years import distinct_dates
 
 #: A second import may have revised a few values.
 _MOST_REVISED = 0.05

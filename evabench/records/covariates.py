@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from evabench.display.wording import listed
 from evabench.errors import EvabenchWarning, InputError
+from evabench.evt.arrays import Floats
 from evabench.reading import Data, ReadOptions, read_data
 from evabench.reading.across import unfolded
 from evabench.reading.spellings import YEAR_NAME, fold
 from evabench.records.record import Record
-from evabench.records.sampling_rate import Floats
 from evabench.records.years import year_of
 
 Yearly = dict[int, float]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from evabench.display.wording import listed
 from evabench.errors import InputError, suggest
+from evabench.evt.arrays import Floats
 from evabench.reading.calendars import STANDARD
 from evabench.reading.cube_choice import choose_sites, choose_steps
 from evabench.reading.netcdf import Cube, is_netcdf, open_cube
@@ -20,7 +21,7 @@ from evabench.reading.table import Column
 from evabench.records.building import Source, check_per_year, record_of
 from evabench.records.covariates import Covariates, read_covariates
 from evabench.records.record import Record, with_members
-from evabench.records.sampling_rate import Floats, detect_maxima
+from evabench.records.sampling_rate import detect_maxima
 from evabench.records.site_warnings import SiteMessages, collected_warnings
 from evabench.records.years import first_month, month_of_maxima
 

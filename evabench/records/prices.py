@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evabench.errors import EvabenchWarning, InputError
-from evabench.records.sampling_rate import Floats
-from evabench.records.years import Dates
+from evabench.evt.arrays import Dates, Floats
 
 #: Each kind of change, in words, and what its size means.
 CHANGES = {

@@ -9,9 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evabench.errors import EvabenchWarning
-from evabench.records.years import YEAR_DAYS, Dates, distinct_dates, year_of
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Dates, Floats
+from evabench.records.years import YEAR_DAYS, distinct_dates, year_of
 
 #: A gap of this many usual ones is no chance wait between events.
 _LONG_GAP = 30

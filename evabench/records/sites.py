@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from evabench.display.wording import listed
 from evabench.errors import EvabenchWarning, InputError
+from evabench.evt.arrays import Dates, Floats
 from evabench.reading import Data
 from evabench.reading.across import unfolded
 from evabench.reading.calendars import STANDARD
@@ -19,9 +20,8 @@ from evabench.records.covariates import columns_among, of_rows, read_covariates
 from evabench.records.grids import grid_of
 from evabench.records.prices import check_changes
 from evabench.records.record import Record, with_members
-from evabench.records.sampling_rate import Floats
 from evabench.records.site_warnings import SiteMessages, collected_warnings
-from evabench.records.years import Dates, first_month, year_of
+from evabench.records.years import first_month, year_of
 
 #: A site's name, its values, their dates, and its rows in a long table.
 _Site = tuple[str, Floats, Dates | None, NDArray[np.int64] | None]

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench.errors import InputError
-
-Dates = NDArray[np.datetime64]
+from evabench.evt.arrays import Dates
 
 YEAR_DAYS = 365.25
 #: A year counts if it has this share of a usual year's record.

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.interfaces import Task
 from evabench.interfaces.sharing import charged_time
 from evabench.runner.drawing import DataSet
 from evabench.runner.evaluate import BadAnswer, Recipe, message_of
-
-Floats = NDArray[np.float64]
 
 #: A block holds at most this many values, so that it stays near the processor.
 BLOCK_VALUES = 2**19

@@ -15,8 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench.errors import describe_exception
+from evabench.evt.arrays import Floats
 from evabench.interfaces.sharing import begin_replication
-from evabench.runner.blocks import BLOCK_VALUES, Declined, Floats, answer_block, is_one_sample
+from evabench.runner.blocks import BLOCK_VALUES, Declined, answer_block, is_one_sample
 from evabench.runner.drawing import DataSet
 from evabench.runner.evaluate import Recipe, clean_message, evaluate
 from evabench.runner.protocol import (

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.summary.judgement import HIGHEST, Outcome, duel, is_bold, pair_level
 from evabench.summary.randomisation import critical_t
 from evabench.summary.scores import Scored, standard_error
-
-Floats = NDArray[np.float64]
 
 #: The normal quantile of 80%: the power with which further replications should settle a comparison.
 _POWER = 0.8416

@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.summary.randomisation import critical_t, p_value
 from evabench.summary.scores import Scored
 from evabench.summary.years import Years, added, for_comparison, with_years
 
-Floats = NDArray[np.float64]
 Outcome = Literal["leader", "equal", "tied", "wild", "worse", "unranked"]
 
 #: Among equal estimators, the chance that the test declares any worse than another.

@@ -7,11 +7,9 @@ to have the other sign. That holds whatever the distribution of the losses: it n
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.summary.scores import standard_error
-
-Floats = NDArray[np.float64]
 
 #: Every choice of signs is counted for this many of the largest differences. The sum of the rest is near normal.
 ENUMERATED = 10

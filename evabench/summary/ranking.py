@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.interfaces import Metric
 from evabench.summary.answer_sets import Case
 from evabench.summary.comparison import Standing, distance, stand
@@ -16,8 +17,6 @@ from evabench.summary.judgement import GOALS, HIGHEST, Duel, Outcome, duel, is_b
 from evabench.summary.ratios import Pairing, Ratio, by_cell, case_weights, stand_ins
 from evabench.summary.scores import Scored
 from evabench.summary.years import added
-
-Floats = NDArray[np.float64]
 
 _BATCHES, _RESAMPLES = 40, 200
 #: The most that one case adds to a pooled duel.

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.summary.answer_sets import Case
 from evabench.summary.judgement import shared_scores
 from evabench.summary.randomisation import critical_t
 from evabench.summary.scores import Scored, slope
 from evabench.summary.years import Years, added, for_comparison, with_years
 
-Floats = NDArray[np.float64]
 Parts = Iterable[tuple[Case, NDArray[np.int32], Floats]]
 
 #: A zero counts as this many times less than its case's least positive figure, and an infinite

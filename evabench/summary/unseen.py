@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.interfaces import Answers, Metric
 from evabench.summary.answer_sets import AnswerSet
-
-Floats = NDArray[np.float64]
 
 
 def scored_years(answer_set: AnswerSet, metric: Metric) -> pd.DataFrame:

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.summary.answer_sets import AnswerSet
-
-Floats = NDArray[np.float64]
 
 #: Keeps the error finite where no level was ever passed.
 _CALMEST = 0.05

@@ -10,17 +10,15 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench.errors import describe_exception
+from evabench.evt.arrays import Floats
 from evabench.interfaces import Example, Task
 from evabench.records.record import Record
 from evabench.runner.evaluate import BadAnswer, ask_estimate, ask_interval
 from evabench.testing.blocks import block_agrees
 from evabench.testing.subject import Failure, NotApplicable, Subject, clones, disturb_global_generators, equal
 from evabench.testing.tasks import example_of, true_array
-
-Floats = NDArray[np.float64]
 
 #: Iterative fits stop a little apart in different units.
 EQUIVARIANCE_TOLERANCE = 1e-3

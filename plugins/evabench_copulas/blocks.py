@@ -8,7 +8,8 @@ import numpy as np
 
 import evabench
 from evabench import Rule
-from evabench_copulas.copula import Copula, Floats
+from evabench.evt.arrays import Floats
+from evabench_copulas.copula import Copula
 
 
 def _built(blocks: Sequence[Any]) -> list[Copula]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evabench_copulas.copula import Floats
+from evabench.evt.arrays import Floats
 
 #: A normal density is negligible beyond this many standard deviations.
 REACH = 9.0

@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from evabench import Rule, evt
-from evabench_copulas.copula import DIMENSION_RULE, SWITCH_RULE, Copula, Floats
+from evabench.evt.arrays import Floats
+from evabench_copulas.copula import DIMENSION_RULE, SWITCH_RULE, Copula
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 import evabench
 from evabench import Rule, evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 DIMENSION_RULE = Rule.whole(1, 10_000)
 SWITCH_RULE = Rule("true or false", lambda value: isinstance(value, bool))

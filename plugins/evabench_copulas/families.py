@@ -7,7 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from evabench import Rule, evt
-from evabench_copulas.copula import DIMENSION_RULE, Copula, Floats
+from evabench.evt.arrays import Floats
+from evabench_copulas.copula import DIMENSION_RULE, Copula
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

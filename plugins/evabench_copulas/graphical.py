@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 import evabench
 from evabench import Rule
-from evabench_copulas.copula import SWITCH_RULE, Floats
+from evabench.evt.arrays import Floats
+from evabench_copulas.copula import SWITCH_RULE
 
 MOST_COLUMNS = 100
 _RANDOM_GRAPHS = ("tree", "barabasi-albert")

@@ -10,8 +10,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_copulas.chain import REACH, Step, log_probability_of_path
-from evabench_copulas.copula import Copula, Floats
+from evabench_copulas.copula import Copula
 
 #: A sum with alternating signs has lost its digits when it is this small beside its largest term.
 SMALLEST_SHARE = 1e-9

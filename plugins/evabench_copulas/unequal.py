@@ -8,8 +8,9 @@ from typing import ClassVar
 import numpy as np
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_copulas.chain import REACH, Step, log_probability_of_path
-from evabench_copulas.copula import Copula, Floats
+from evabench_copulas.copula import Copula
 
 _NORMAL = evt.KnownMargins("normal")
 _CORRELATION = Rule.number(-0.99, 0.99)

@@ -7,7 +7,8 @@ import numpy as np
 
 import evabench
 from evabench import Rule, evt
-from evabench_copulas.copula import SWITCH_RULE, Copula, Floats
+from evabench.evt.arrays import Floats
+from evabench_copulas.copula import SWITCH_RULE, Copula
 
 #: Each cluster's family, and its numbers of sites in the two regions.
 CLUSTERS = (

@@ -4,10 +4,10 @@ from functools import cache, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 import evabench
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_covariate_scenarios.amaurot_covariates import (
     SEASON_ROWS,
     draw_covariates,
@@ -15,8 +15,6 @@ from evabench_covariate_scenarios.amaurot_covariates import (
     response_mixture,
 )
 from evabench_covariate_scenarios.scaled_t import LARGEST_COUNT
-
-Floats = NDArray[np.float64]
 
 _WITH_GAPS = ["V1", "V2", "V3", "V4", "WindDirection", "WindSpeed"]
 

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench_covariate_scenarios.amaurot_response import Response, cut_off, scale_terms
-
-Floats = NDArray[np.float64]
 
 SEASON_ROWS = 150
 ATMOSPHERE_ROWS = 25

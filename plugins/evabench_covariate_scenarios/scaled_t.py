@@ -4,12 +4,10 @@ from abc import abstractmethod
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 import evabench
 from evabench import Rule
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 LARGEST_COUNT = 100_000
 

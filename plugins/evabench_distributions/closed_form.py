@@ -5,12 +5,10 @@ from statistics import NormalDist
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_distributions.independent import Independent
-
-Floats = NDArray[np.float64]
 
 
 class Frechet(Independent):

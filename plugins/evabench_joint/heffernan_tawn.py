@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 import evabench
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_joint.base.estimator import COUNTED, FEWEST_EXCEEDANCES, JointEstimator, log_share
 from evabench_joint.base.sample import Bounds, warn
-
-Floats = NDArray[np.float64]
 
 _BETAS = np.linspace(-1, 0.98, 100)
 #: Cells for the conditioning variable's excess over its bound, out to a probability of e⁻¹⁰⁰.

@@ -4,12 +4,10 @@ import math
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 import evabench
 from evabench import Rule, evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 
 class AsymmetricLoss(evabench.Metric):

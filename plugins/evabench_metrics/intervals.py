@@ -1,11 +1,9 @@
 """How good confidence intervals are. For a probability, they are scored on its natural logarithm."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 import evabench
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 
 class _IntervalMetric(evabench.Metric):

@@ -3,11 +3,9 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 import evabench
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 
 class LogBias(evabench.Metric):

@@ -1,11 +1,9 @@
 """Errors of estimated probabilities. An estimate of zero scores infinity, and the tables count them."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 import evabench
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 
 class _ProbabilityMetric(evabench.Metric):

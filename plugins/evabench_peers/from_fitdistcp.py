@@ -2,7 +2,8 @@
 
 from typing import ClassVar
 
-from evabench_peers.peer import INSTALL, BlockPeer, Floats
+from evabench.evt.arrays import Floats
+from evabench_peers.peer import INSTALL, BlockPeer
 
 
 class FitdistcpGEV(BlockPeer):

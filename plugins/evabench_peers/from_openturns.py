@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar
 
-from evabench_peers.peer import INSTALL, BlockPeer, Floats, QuantilePeer, ThresholdPeer
+from evabench.evt.arrays import Floats
+from evabench_peers.peer import INSTALL, BlockPeer, QuantilePeer, ThresholdPeer
 
 
 @contextmanager

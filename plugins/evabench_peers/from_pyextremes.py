@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from evabench import Rule
-from evabench_peers.peer import INSTALL, BlockPeer, Floats, ThresholdPeer
+from evabench.evt.arrays import Floats
+from evabench_peers.peer import INSTALL, BlockPeer, ThresholdPeer
 
 
 def _analysis(y: Floats, method: str, distribution: str | None, **options: Any) -> Any:

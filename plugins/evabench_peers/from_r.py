@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import evabench
-from evabench_peers.peer import BlockPeer, Floats, QuantilePeer, ThresholdPeer
+from evabench.evt.arrays import Floats
+from evabench_peers.peer import BlockPeer, QuantilePeer, ThresholdPeer
 
 
 def _script(name: str) -> Path:

@@ -11,7 +11,8 @@ from typing import ClassVar
 import numpy as np
 
 from evabench import Rule, evt
-from evabench_peers.peer import FEWEST_EXCEEDANCES, INSTALL, SEED, Floats, QuantilePeer
+from evabench.evt.arrays import Floats
+from evabench_peers.peer import FEWEST_EXCEEDANCES, INSTALL, SEED, QuantilePeer
 
 
 @contextmanager

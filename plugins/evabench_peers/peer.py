@@ -7,12 +7,11 @@ from importlib import import_module, metadata
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 import evabench
 from evabench import Rule, evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 INSTALL = 'pip install ".[peers]" in your clone of evabench'
 SEED = Rule.whole(0, 2**32 - 1).or_none()

@@ -8,7 +8,8 @@ import numpy as np
 
 import evabench
 from evabench import Record, Rule, evt
-from evabench_peers.peer import FEWEST_BLOCKS, FEWEST_EXCEEDANCES, INSTALL, SEED, Floats, Peer
+from evabench.evt.arrays import Floats
+from evabench_peers.peer import FEWEST_BLOCKS, FEWEST_EXCEEDANCES, INSTALL, SEED, Peer
 
 #: The package's year of 365.2425 days.
 YEAR = np.timedelta64(31_556_952, "s")

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 import evabench
 from evabench import Rule
-from evabench_peers.peer import INSTALL, SEED, Floats, Peer
+from evabench.evt.arrays import Floats
+from evabench_peers.peer import INSTALL, SEED, Peer
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

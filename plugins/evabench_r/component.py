@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_r import session
 from evabench_r.script import Script, find_sourced, read_script
 
@@ -76,7 +77,7 @@ def signature(name: str, arguments: Sequence[str]) -> str:
     return f"{name} <- function({', '.join(arguments)})"
 
 
-def sized(name: str, values: session.Floats, size: int) -> session.Floats:
+def sized(name: str, values: Floats, size: int) -> Floats:
     if len(values) != size:
         raise session.RError(f"{name}() returned {len(values)} numbers, not {size}.")
     return values

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 import evabench
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_r.component import EXAMPLES, as_frame
 from evabench_r.fitting import REstimator
-from evabench_r.session import Floats, RError
+from evabench_r.session import RError
 
 
 class RQuantile(REstimator, evabench.QuantileEstimator):

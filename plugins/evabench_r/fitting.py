@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_r import session
 from evabench_r.component import RComponent, signature, sized
 from evabench_r.script import Script
@@ -91,7 +92,7 @@ class REstimator(RComponent):
         formals = session.contents(self.script_).functions[name]
         return session.Call(name, data, self._arguments_for(formals), int(self.seed_))
 
-    def _call(self, name: str, size: int, question: dict[str, Any]) -> session.Floats:
+    def _call(self, name: str, size: int, question: dict[str, Any]) -> Floats:
         evt.require_fitted(self, "data_")
         if name not in session.contents(self.script_).functions:
             raise NotImplementedError(f"{self.script_.name} defines no function called {name}.")
@@ -101,10 +102,10 @@ class REstimator(RComponent):
             request = session.Call(name, self.data_ | question, self.arguments or {}, int(self.seed_))
         return sized(name, session.call(self.script_, request, self.model_), size)
 
-    def _estimates(self, size: int, **question: Any) -> session.Floats:
+    def _estimates(self, size: int, **question: Any) -> Floats:
         return self._call(self._answer, size, question)
 
-    def _intervals(self, size: int, **question: Any) -> tuple[session.Floats, session.Floats]:
+    def _intervals(self, size: int, **question: Any) -> tuple[Floats, Floats]:
         lower, upper = self._call(self._interval, 2 * size, question).reshape(2, -1)
         return lower, upper
 

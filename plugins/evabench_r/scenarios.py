@@ -7,9 +7,10 @@ import numpy as np
 
 import evabench
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_r import session
 from evabench_r.component import EXAMPLES, RComponent, as_frame, signature, sized
-from evabench_r.session import Floats, RError
+from evabench_r.session import RError
 
 
 class _NoTruth(RError, NotImplementedError):

@@ -16,13 +16,8 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from evabench_r.encoding import decode, encode
 from evabench_r.script import Script
-
-Floats = NDArray[np.float64]
 
 INSTALL_R = "install R from https://cran.r-project.org, or with apt install r-base-core"
 #: For each Python process. A script whose R was closed to make room starts again when it is needed.

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
+
 #: Days of the year, with 0 for 1 January.
 Days = NDArray[np.int64]
 

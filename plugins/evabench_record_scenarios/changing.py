@@ -9,7 +9,8 @@ import numpy as np
 
 import evabench
 from evabench import Rule
-from evabench_record_scenarios.calendar import FIRST_YEAR, Floats
+from evabench.evt.arrays import Floats
+from evabench_record_scenarios.calendar import FIRST_YEAR
 from evabench_record_scenarios.composed import AnnualMaxima, built
 from evabench_record_scenarios.daily import DailyScenario, yearly_probability
 from evabench_record_scenarios.gaussian_chain import REACH, draw_chain

@@ -9,7 +9,8 @@ from typing import ClassVar
 import numpy as np
 
 import evabench
-from evabench_record_scenarios.calendar import LEAP_SHARE, Days, Floats, calendar
+from evabench.evt.arrays import Floats
+from evabench_record_scenarios.calendar import LEAP_SHARE, Days, calendar
 from evabench_record_scenarios.gaussian_chain import draw_chain, first_passages
 
 

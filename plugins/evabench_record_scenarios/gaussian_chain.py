@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from evabench_record_scenarios.calendar import Floats
+from evabench.evt.arrays import Floats
 
 #: The chain is beyond this score, on either side, on about one day in 10¹².
 REACH = 7.0

@@ -7,7 +7,8 @@ import numpy as np
 
 import evabench
 from evabench import Rule, evt
-from evabench_record_scenarios.calendar import FIRST_YEAR, Floats
+from evabench.evt.arrays import Floats
+from evabench_record_scenarios.calendar import FIRST_YEAR
 from evabench_record_scenarios.daily import yearly_probability
 
 #: The storms' centres are a grid with this many points on each side of the region.

@@ -8,7 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from evabench import Rule
-from evabench_record_scenarios.calendar import DAYS_PER_YEAR, FIRST_YEAR, Days, Floats, calendar, wave
+from evabench.evt.arrays import Floats
+from evabench_record_scenarios.calendar import DAYS_PER_YEAR, FIRST_YEAR, Days, calendar, wave
 from evabench_record_scenarios.daily import DailyScenario, GaussianDriven
 
 #: The flow forgets the storms of more than one cycle of leap years ago, at any allowed recession.

@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from evabench import Rule
-from evabench_record_scenarios.calendar import Days, Floats, wave
+from evabench.evt.arrays import Floats
+from evabench_record_scenarios.calendar import Days, wave
 from evabench_record_scenarios.daily import GaussianDriven
 
 

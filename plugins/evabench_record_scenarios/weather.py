@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from evabench import Rule
-from evabench_record_scenarios.calendar import DAYS_PER_YEAR, Days, Floats, wave
+from evabench.evt.arrays import Floats
+from evabench_record_scenarios.calendar import DAYS_PER_YEAR, Days, wave
 from evabench_record_scenarios.daily import GaussianDriven
 
 WEAKEST_CYCLONE = 20.0

@@ -9,8 +9,9 @@ import numpy as np
 
 import evabench
 from evabench import InputError, Rule
+from evabench.evt.arrays import Floats
 from evabench_records.catalogue import RECORDS, record_table
-from evabench_records.rows import FEWEST_ROWS, Floats, OneColumn, Rows, SeveralColumns, WithCovariates
+from evabench_records.rows import FEWEST_ROWS, OneColumn, Rows, SeveralColumns, WithCovariates
 
 
 def _is_texts(value: Any) -> bool:

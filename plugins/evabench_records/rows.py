@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import evabench
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: A truth that rests on fewer rows is mostly chance.
 FEWEST_ROWS = 5

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_regression.base.tail import Tail, TailSample
 from evabench_regression.base.tail_regressor import TailRegressor
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

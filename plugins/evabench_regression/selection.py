@@ -6,14 +6,12 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 import evabench
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_regression.base.tail import Tail, TailSample, gpd_loss
 from evabench_regression.base.tail_regressor import TailRegressor
-
-Floats = NDArray[np.float64]
 
 #: An excess costs at most this much more than it does under a heavy tail of the pooled scale.
 MOST_LOSS = 15.0

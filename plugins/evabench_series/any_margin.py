@@ -8,8 +8,9 @@ import numpy as np
 
 import evabench
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_series.armax import WINDOW, Armax
-from evabench_series.windows import Floats, SeriesScenario
+from evabench_series.windows import SeriesScenario
 
 #: A margin's quantile cannot tell levels with larger log odds from 0 or 1.
 LARGEST_LOG_ODDS = 36.0

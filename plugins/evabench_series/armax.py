@@ -8,7 +8,8 @@ import numpy as np
 
 import evabench
 from evabench import Rule
-from evabench_series.windows import Floats, SeriesScenario
+from evabench.evt.arrays import Floats
+from evabench_series.windows import SeriesScenario
 
 WINDOW = 20
 

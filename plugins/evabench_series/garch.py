@@ -8,8 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_series.kesten import kesten_power, lyapunov_exponent
-from evabench_series.windows import Floats, SeriesScenario
+from evabench_series.windows import SeriesScenario
 
 #: The logarithm of the weight that is left to the start, after the burn-in and after a window.
 FORGOTTEN = math.log(1e-12)

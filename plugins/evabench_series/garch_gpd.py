@@ -7,13 +7,12 @@ from importlib.metadata import version
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 import evabench
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_series.exceedances import THRESHOLD_RULES, K, require_size, threshold_of
-
-Floats = NDArray[np.float64]
 
 FEWEST_VALUES = 100
 

@@ -7,9 +7,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: The grid in log|Z|. The integrands are smooth there, so a plain sum converges faster than any power of the step.
 STEP, REACH = 0.002, 40

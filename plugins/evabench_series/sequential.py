@@ -5,12 +5,10 @@ from statistics import NormalDist
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 import evabench
 from evabench import Rule
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: The weights of Y² and X² in σ², from five steps back to one.
 WEIGHTS = 0.1 * np.array([[1, 1], [1, 1], [1, 1], [1, 2], [2, 3]])

@@ -4,11 +4,9 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import evabench
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 
 class SeriesScenario(evabench.Scenario):

@@ -10,11 +10,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import InputError, Observed, QuantileScenario, evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 POWERS = {0.0: "GPD of logs", 0.5: "GPD of roots", 1.0: "GPD", 2.0: "GPD of squares"}
 THRESHOLD_LEVELS = (0.9, 0.95, 0.98)

@@ -1,9 +1,8 @@
 """Lets the check of a forecast count exceedances where the true quantile is an atom."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 
 def break_ties(y: Floats, truth: Floats, level: float, rng: np.random.Generator) -> Floats:

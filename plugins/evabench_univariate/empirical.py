@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 import evabench
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import blocks, checks, shortfall
 from evabench_univariate.base.checks import FEWEST_AVERAGED
 from evabench_univariate.censored import answers
@@ -65,7 +66,7 @@ class Empirical(evabench.QuantileEstimator):
             self.sample_ = evt.OrderStatistics(y)
         return self
 
-    def fit_block(self, samples: blocks.Floats) -> Any:
+    def fit_block(self, samples: Floats) -> Any:
         """The fits to the rows of `samples`, for a study."""
         return _SortedBlock(blocks.sorted_samples(samples))
 
@@ -124,11 +125,11 @@ class Empirical(evabench.QuantileEstimator):
 
 
 class _SortedBlock:
-    def __init__(self, ordered: blocks.Floats) -> None:
+    def __init__(self, ordered: Floats) -> None:
         self._ordered = ordered
         self.warnings: list[Warning] = []
 
-    def quantile(self, level: float) -> blocks.Floats:
+    def quantile(self, level: float) -> Floats:
         n = self._ordered.shape[1]
         rank, share = divmod((n - 1) * checks.checked_level(level), 1)
         below, above = self._ordered[:, int(rank)], self._ordered[:, min(int(rank) + 1, n - 1)]

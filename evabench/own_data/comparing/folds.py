@@ -3,13 +3,11 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.interfaces import QuantileScenario, RegressionScenario
 from evabench.interfaces.observed import Observed
 from evabench.interfaces.scenarios import HeldOut
-
-Floats = NDArray[np.float64]
 
 
 class QuantileFolds(HeldOut, QuantileScenario):

@@ -8,15 +8,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.own_data.answering import Fitted
 from evabench.own_data.comparing.choice import REGRESSION_MARGIN, Trial
 from evabench.own_data.comparing.studies import CROSS_VALIDATION
 from evabench.records.record import Record
 from evabench.summary.judgement import FALSE_WINNER_RATE, pair_level
-
-Floats = NDArray[np.float64]
 
 FOLDS, FEWEST_YEARS = 5, 10
 #: The tested level is one that at least this many of the years should pass.

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from evabench import evt
 from evabench.display.wording import counted, listed, number
+from evabench.evt.arrays import Floats
 from evabench.own_data.diagnosis.joint_counts import count_sections
 from evabench.report.document import Element, Paragraph, Section, plain_table
 from evabench.report.figures import canvas
@@ -20,7 +21,6 @@ from evabench.report.palette import COLOURS, styles
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Floats = NDArray[np.float64]
 
 MOST_NAMED_PAIRS, MOST_NAMED_SITES, MOST_DRAWN_PAIRS, MOST_SUBGROUPS = 10, 60, 2000, 8
 _COEFFICIENTS = {"χ": evt.chi, "χ̄": evt.chi_bar}

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench.display.progress import track
+from evabench.evt.arrays import Floats
 from evabench.interfaces import ProbabilityEstimator, Region
 from evabench.own_data.candidates import Candidate, find_candidates, task_of
 from evabench.registry import estimator
@@ -22,7 +23,6 @@ from evabench.report.palette import COLOURS, Style, styles
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Floats = NDArray[np.float64]
 
 MOST_CLUSTERS, MOST_FITTED_SITES, COUNTED_LEVEL = 6, 15, 0.95
 

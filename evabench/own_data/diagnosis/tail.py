@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from evabench import evt
 from evabench.display.wording import NOTHING, number, span, with_error
+from evabench.evt.arrays import Floats
 from evabench.own_data.diagnosis.thresholds import threshold_panels
 from evabench.own_data.prepared import Posed, Prepared, mirrored
 from evabench.report.document import Element, Paragraph, Section, plain_table
@@ -21,7 +22,6 @@ from evabench.report.palette import COLOURS
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Floats = NDArray[np.float64]
 
 #: With more excesses the delta interval is as good as the profile, and far quicker.
 MOST_PROFILED = 20_000

@@ -6,14 +6,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench.own_data.prepared import Prepared
 from evabench.report.figures import canvas
 from evabench.report.figures.canvas import GREY, Panel
-
-Floats = NDArray[np.float64]
 
 THRESHOLDS, FEWEST_EXCESSES, MOST_EXCESSES = 40, 20, 100_000
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.interfaces import Answers
 from evabench.report.content import Content
 from evabench.report.figures import canvas
@@ -21,7 +22,6 @@ from evabench.summary.scores import standard_error
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Floats = NDArray[np.float64]
 
 MOST_INTERVALS, MOST_POINTS = 150, 150
 

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from evabench.evt.arrays import Floats
 from evabench.report.content import Content
 from evabench.report.figures import canvas
 from evabench.report.figures.answers import error_name, errors_of
 from evabench.report.figures.canvas import GREY, Panel
-from evabench.report.figures.rows import Floats, by_estimator, rows_panel, settings
+from evabench.report.figures.rows import by_estimator, rows_panel, settings
 from evabench.summary.answer_sets import AnswerSet, Case
 
 if TYPE_CHECKING:

@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench.report.content import Content
 from evabench.report.figures import canvas
 from evabench.report.figures.canvas import Panel
 from evabench.summary.answer_sets import AnswerSet, Case
-
-Floats = NDArray[np.float64]
 
 
 def settings(content: Content, cases: Sequence[Case], archives: bool = False) -> dict[str, list[AnswerSet]]:

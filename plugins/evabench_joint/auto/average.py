@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evabench.evt.arrays import Floats
 from evabench_joint.auto.candidates import Candidate
 from evabench_joint.base.misfit import misfit
-from evabench_joint.base.sample import Bounds, Floats
+from evabench_joint.base.sample import Bounds
 from evabench_joint.clusters.common_factor import log_mean
 
 #: The counts on the way, as multiples of √n.

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from evabench.evt.arrays import Floats
 from evabench_joint.auto.families import GRID, Elliptical, HuslerReiss, structures, to_correlation
-from evabench_joint.base.sample import Floats
 from evabench_joint.clusters.strength import FAMILIES, NODES, WEIGHTS, Strength, fit_strength
 
 FOLDS = 8

@@ -9,13 +9,14 @@ import numpy as np
 
 import evabench
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_joint.auto.average import Average, average
 from evabench_joint.auto.candidates import Exchangeable, fit_candidates
 from evabench_joint.auto.margins import PooledSample, tail_rate
 from evabench_joint.auto.turning import in_lower_tail, turned_region, turned_sample
 from evabench_joint.base.estimator import JointModel
 from evabench_joint.base.misfit import misfit
-from evabench_joint.base.sample import Bounds, Floats, warn
+from evabench_joint.base.sample import Bounds, warn
 from evabench_joint.clusters.clustering import FALSE_ALARM_RATE, check_independence
 from evabench_joint.clusters.common_factor import fit_common_factor, given_factor, log_mean
 

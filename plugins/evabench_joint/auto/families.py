@@ -9,8 +9,8 @@ from math import lgamma
 import numpy as np
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_joint.auto.rectangles import log_rectangles
-from evabench_joint.base.sample import Floats
 
 _ANGLES = np.linspace(-np.pi / 2, np.pi / 2, 801)[1:-1]
 #: The pair parameters at which χ is tabulated.

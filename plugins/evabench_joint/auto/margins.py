@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from evabench import evt
-from evabench_joint.base.sample import Floats, Sample
+from evabench.evt.arrays import Floats
+from evabench_joint.base.sample import Sample
 
 SHAPES = np.arange(-0.69, 2, 0.02)
 #: The common shape is 0.1 + 0.15·t₄, and each column's is that plus 0.04·t₄.

@@ -6,7 +6,7 @@ approximation, but an answer needs hundreds of integrals, for which `evt.gaussia
 
 import numpy as np
 
-from evabench_joint.base.sample import Floats
+from evabench.evt.arrays import Floats
 
 SWEEPS = 4
 

@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import evabench
+from evabench.evt.arrays import Floats
 from evabench_joint.auto.margins import ON_GRID
-from evabench_joint.base.sample import Floats, Sample
+from evabench_joint.base.sample import Sample
 
 #: A column is turned if no more than this share of its values are at or below its upper bound.
 LOWER_TAIL = 0.25

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 import evabench
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: Data outside the support of its declared margins is brought just inside.
 _SMALLEST, _LARGEST = 1e-12, 700.0

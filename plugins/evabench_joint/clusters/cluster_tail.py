@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: The shares of rows above the thresholds that are averaged over, and the fewest excesses for one.
 EXCEEDANCE_RATES = np.linspace(0.1, 0.01, 10)

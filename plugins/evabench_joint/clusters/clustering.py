@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 
-Floats = NDArray[np.float64]
 Sites = NDArray[np.int64]
 
 #: The chance that independent data leads to a warning.

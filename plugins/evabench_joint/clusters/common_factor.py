@@ -6,11 +6,9 @@ In each row, a cluster follows the common variable with the probability of its l
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench_joint.clusters.strength import NODES, TAU_BOUNDS, WEIGHTS, Strength, maximise
-
-Floats = NDArray[np.float64]
 
 #: A loading of 1 would make one odd row impossible.
 _LOADING_BOUNDS = (0.0, 1 - 1e-6)

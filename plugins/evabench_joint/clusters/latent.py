@@ -4,17 +4,15 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 import evabench
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_joint.base.misfit import misfit
 from evabench_joint.base.sample import Bounds, warn
 from evabench_joint.clusters.clustered import Clustered
 from evabench_joint.clusters.common_factor import fit_common_factor, given_factor, log_mean
 from evabench_joint.clusters.strength import NODES, Strength, fit_strength, held_inside
-
-Floats = NDArray[np.float64]
 
 #: A copula is trusted while its predicted counts of joint exceedances are within this many standard errors.
 MOST_STANDARD_ERRORS = 3.0

@@ -11,11 +11,9 @@ from math import comb
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 
 def _elliptical(df: float | None, tau: Any) -> evt.Equicorrelated:

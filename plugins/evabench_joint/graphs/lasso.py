@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 TOLERANCE, MOST_SWEEPS = 1e-6, 10_000
 kernel = evt.compiled()

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_regression.auto import screening
 from evabench_regression.auto.members import FOLDS, NAMES
 from evabench_regression.auto.stacked import FEWEST_EXCEEDANCES, RATE, Stacked, tail_rate
@@ -15,8 +15,6 @@ from evabench_regression.auto.wet import TwoParts, telling_wetness
 from evabench_regression.base.dry import DryDays
 from evabench_regression.base.regressor import TAIL, THRESHOLD, Regressor
 from evabench_regression.base.tail_regressor import vetted
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import evabench
+from evabench.evt.arrays import Floats
 from evabench_regression.auto.smoothing import Basis, Ridge, fit_log_scale, fit_mean
 from evabench_regression.grf.estimator import QuantileForest
-
-Floats = NDArray[np.float64]
 
 NAMES = ("unconditional", "shifted", "additive", "additive-tail", "logarithmic", "logarithmic-tail", "forest")
 FOLDS, TREES = 5, 200

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: A grid cuts each of its two covariates into this many classes of equal size.
 CLASSES = (2, 4, 8)

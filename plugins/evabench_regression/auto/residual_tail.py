@@ -1,11 +1,9 @@
 """The distribution of standardised residuals: empirical in the body, and a GPD's posterior in the tail."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: The shape's prior is PRIOR_CENTRE + PRIOR_SPREAD·t₄.
 PRIOR_CENTRE, PRIOR_SPREAD = 0.1, 0.15

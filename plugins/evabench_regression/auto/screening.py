@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: Fewer copies than this share of the rows do little harm.
 FEWEST_COPIES = 0.05

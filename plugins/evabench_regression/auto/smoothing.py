@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench_regression.base.splines import FEW_VALUES, b_splines, unit_penalty_rotation
-
-Floats = NDArray[np.float64]
 
 SPLINES = 9
 #: A term stays only if its effect has this many times the variance that noise would give it.

@@ -4,12 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_regression.auto.members import FOLDS, NAMES, Members
 from evabench_regression.auto.misfit import Misfit
 from evabench_regression.auto.residual_tail import ResidualTail
 from evabench_regression.auto.stacking import scale_factors, stack
-
-Floats = NDArray[np.float64]
 
 RATE, FEWEST_EXCEEDANCES = 0.2, 10
 #: The members' mean errs less than one member does, so only this share of their variance counts.

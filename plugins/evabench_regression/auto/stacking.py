@@ -1,9 +1,8 @@
 """The members' weights, from their held-out pinball loss."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: The chances of exceeding the quantiles that are scored, as shares of the threshold's.
 SCORED_SHARES = np.array([0.25, 0.1, 0.05, 0.025])

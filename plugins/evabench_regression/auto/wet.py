@@ -9,12 +9,10 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
-from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench_regression.auto.members import forest_for
 from evabench_regression.auto.stacked import FEWEST_EXCEEDANCES, Stacked, tail_rate
-
-Floats = NDArray[np.float64]
 
 #: A row is nearly always dry if its chance of being wet is below this share of the threshold's.
 RARELY_WET = 0.25

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench_regression.base.imputation import fit_imputer
-
-Floats = NDArray[np.float64]
 
 MAX_CATEGORIES = 100
 

@@ -3,12 +3,10 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_regression.base.tail import SMALLEST_BASE
-
-Floats = NDArray[np.float64]
 
 kernel = evt.compiled(nogil=True, error_model="numpy")
 

@@ -5,9 +5,8 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: MissForest grows 100 full trees for up to 10 rounds. Gaps are few, and these smaller forests fill them
 #: in seconds.

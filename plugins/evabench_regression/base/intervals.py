@@ -3,9 +3,8 @@
 from statistics import NormalDist
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: A refit at or below the origin counts as this share of the estimate's height, so that it has a logarithm.
 _SMALLEST_RATIO = 0.1

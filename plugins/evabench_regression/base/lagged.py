@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 
 class _NoResponse:

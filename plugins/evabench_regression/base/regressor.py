@@ -7,15 +7,14 @@ from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 import evabench
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_regression.base.covariates import Covariates, as_frame
 from evabench_regression.base.intervals import textbook_interval
 from evabench_regression.base.lagged import SERIES, LaggedForecasts
-
-Floats = NDArray[np.float64]
 
 #: Each use of randomness has a stream of its own, so that one step never shifts another's draws.
 IMPUTATION, THRESHOLD, TAIL, BOOTSTRAP = range(4)

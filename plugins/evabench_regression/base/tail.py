@@ -7,7 +7,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: `gpd_loss` is exact while 1 + shape·excess/scale stays above this.
 SMALLEST_BASE = 0.01

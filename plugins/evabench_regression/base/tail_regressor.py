@@ -12,13 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 
 import evabench
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_regression.base.dry import DryDays
 from evabench_regression.base.intervals import relative_interval
 from evabench_regression.base.regressor import BOOTSTRAP, TAIL, THRESHOLD, Regressor
 from evabench_regression.base.tail import Tail, TailSample
 from evabench_regression.base.threshold import Threshold, build_threshold_model, fit_threshold
-
-Floats = NDArray[np.float64]
 
 FEWEST_EXCEEDANCES = 20
 BOOTSTRAP_PARAMETERS = ("n_bootstrap", "resampling", "start", "interval_method", "refit_networks")

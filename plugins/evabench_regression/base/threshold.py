@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 import evabench
+from evabench.evt.arrays import Floats
 from evabench_regression.adapter import LIBRARIES, library_class, seeded
 from evabench_regression.grf.estimator import QuantileForest
 
 if TYPE_CHECKING:
     from evabench_regression.grf.forest import Forest
 
-Floats = NDArray[np.float64]
 
 CROSS_FITTING_FOLDS = 5
 

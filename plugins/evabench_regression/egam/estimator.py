@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 import evabench
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_regression.base.splines import AdditiveBasis
 from evabench_regression.base.tail import Tail, TailSample
 from evabench_regression.base.tail_regressor import TailRegressor
 from evabench_regression.egam.penalised_gpd import Design, expected_hessian, minimise
-
-Floats = NDArray[np.float64]
 
 #: The intercepts' fixed penalty. It weighs about as much as one excess, and keeps a boundary fit finite.
 INTERCEPT_PENALTY = 1.0

@@ -6,9 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench_regression.base.tail import gpd_loss
-
-Floats = NDArray[np.float64]
 
 #: ξ = LOWEST_SHAPE + exp(predictor), since at −1 and below the likelihood has no maximum.
 LOWEST_SHAPE = -0.9

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_regression.base.tail import TailSample
 from evabench_regression.base.tail_regressor import TailRegressor
 from evabench_regression.eqrn.network.fitted import InputScaling, NetworkTail
@@ -18,7 +19,6 @@ from evabench_regression.eqrn.network.runtime import INSTALL_TORCH, require_torc
 if TYPE_CHECKING:
     from evabench_regression.eqrn.network.layers import Architecture
 
-Floats = NDArray[np.float64]
 
 #: A stack is trained once it has this many networks, or this many rows over all of them. More would be
 #: no faster, and would hold more samples in memory.

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 import evabench
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_regression.base.dry import DryDays
 from evabench_regression.base.lagged import lagged_rows, latest_rows
 from evabench_regression.base.tail_regressor import FEWEST_EXCEEDANCES, check_exceedances, vetted
@@ -19,7 +20,6 @@ from evabench_regression.eqrn.network.runtime import INSTALL_TORCH, require_torc
 if TYPE_CHECKING:
     from evabench_regression.eqrn.network.recurrent import Recurrent
 
-Floats = NDArray[np.float64]
 
 #: The running average of the weights needs about this many steps to forget its start.
 FEWEST_STEPS = 100

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats, Integers
 from evabench_regression.base.tail import TailSample, gpd_loss
 from evabench_regression.base.tail_regressor import TailRegressor
 from evabench_regression.grf.estimator import QuantileForest
@@ -15,8 +15,6 @@ from evabench_regression.grf.estimator import QuantileForest
 if TYPE_CHECKING:
     from evabench_regression.grf.forest import Forest
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 #: Candidates are compared on at most this many exceedances, drawn at random.
 MOST_HELD_OUT = 10_000

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: Below −1 the likelihood is unbounded. The upper limit only closes the bracket.
 LEAST_SHAPE, GREATEST_SHAPE = -0.99, 5.0

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_regression.base.tail import gpd_loss
-
-Floats = NDArray[np.float64]
 
 #: At −1 the loss no longer resists an end point below the data.
 LOWEST_SHAPE = -0.9

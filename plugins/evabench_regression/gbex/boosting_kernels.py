@@ -9,10 +9,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats, Integers
 from evabench_regression.base.derivatives import derivatives_at, kernel
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 Bins = NDArray[np.uint8]
 Splits = NDArray[np.int32]
 

@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 
 import evabench
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_regression.base.tail import Tail, TailSample
 from evabench_regression.base.tail_regressor import TailRegressor
 from evabench_regression.gbex.boosting import BoostedTail, Booster, Settings, candidate_cuts, to_bins
-
-Floats = NDArray[np.float64]
 
 _DEPTH = Rule.whole(0, 8)
 _SHARE = Rule.number(above=0, high=1)

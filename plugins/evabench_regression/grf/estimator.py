@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 import evabench
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_regression.base.regressor import BOOTSTRAP, THRESHOLD, Regressor
 
 if TYPE_CHECKING:
     from evabench_regression.grf.forest import Forest
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -10,6 +10,7 @@ import numpy as np
 
 import evabench
 from evabench import Record, Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_return_levels import parts
 from evabench_return_levels.auto import priors, trend
 from evabench_return_levels.auto.evidence import Evidence
@@ -17,7 +18,6 @@ from evabench_return_levels.auto.movement import Movement
 from evabench_return_levels.auto.pool import Pool
 from evabench_return_levels.auto.posterior import Posterior
 from evabench_return_levels.trends.terms import names_in
-from evabench_return_levels.within_year.whole_years import Floats
 from evabench_return_levels.wrappers import require_record
 
 #: The weight of the events below a year's maximum, in the estimate and in the interval. They lie further from the

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import InputError, Record, evt
-from evabench_return_levels.within_year.whole_years import DAY_SECONDS, DAYS, Counts, Floats
+from evabench.evt.arrays import Floats, Integers
+from evabench_return_levels.within_year.whole_years import DAY_SECONDS, DAYS
 
 #: The threshold leaves this many separate events in a year, and an event is the largest within this many days.
 EVENTS_PER_YEAR, SEPARATION = 4, 7
@@ -30,7 +31,7 @@ class Evidence:
     """
 
     values: Floats
-    years: Counts
+    years: Integers
     density: Floats
     exposure: Floats
     lesser: NDArray[np.bool_]
@@ -172,7 +173,7 @@ def _of_events(record: Record) -> Evidence | None:
     )
 
 
-def _years_of(record: Record) -> tuple[Counts, Counts]:
+def _years_of(record: Record) -> tuple[Integers, Integers]:
     """The years, and each value's place among them. In a list of events, a year may have no value."""
     assert record.year_labels is not None
     every = np.unique(record.year_labels)
@@ -181,13 +182,13 @@ def _years_of(record: Record) -> tuple[Counts, Counts]:
     return every, every.searchsorted(record.year_labels)
 
 
-def _largest_by_year(values: Floats, year: Counts, years: int) -> Floats:
+def _largest_by_year(values: Floats, year: Integers, years: int) -> Floats:
     largest = np.full(years, -np.inf)
     np.maximum.at(largest, year, values)
     return largest
 
 
-def _heights_and_limits(record: Record, rows: Counts) -> tuple[Floats, float, float]:
+def _heights_and_limits(record: Record, rows: Integers) -> tuple[Floats, float, float]:
     """The events without their ties, the threshold that leaves enough of them, and the cap or infinity."""
     wanted = min(max(round(EVENTS_PER_YEAR * record.years), 2 * FEWEST_EVENTS), len(rows) - 1)
     heights, cap = record.values[rows], np.inf
@@ -197,20 +198,20 @@ def _heights_and_limits(record: Record, rows: Counts) -> tuple[Floats, float, fl
     return heights, np.sort(heights)[-wanted - 1], cap
 
 
-def _lesser_events(heights: Floats, year: Counts, active: Counts) -> Counts:
+def _lesser_events(heights: Floats, year: Integers, active: Integers) -> Integers:
     """The events of the active years, without the largest of each year."""
     order = np.lexsort([heights, year])
     has_larger = np.diff(year[order]) == 0
     return order[:-1][has_larger & np.isin(year[order[:-1]], active)]
 
 
-def _dispersion(year_of_event: Counts, seen: Floats) -> float:
+def _dispersion(year_of_event: Integers, seen: Floats) -> float:
     counts = np.bincount(year_of_event, minlength=len(seen))
     expected = seen * len(year_of_event) / seen.sum()
     return float(np.sum((counts - expected) ** 2 / np.maximum(expected, 0.5)) / max(len(seen) - 1, 1))
 
 
-def _peaks(record: Record) -> Counts:
+def _peaks(record: Record) -> Integers:
     """The rows of the separate events. In a list of events that has no dates, each row is one."""
     from evabench_return_levels.within_year.daily_kernels import is_peak
 
@@ -226,7 +227,7 @@ def _peaks(record: Record) -> Counts:
     return np.flatnonzero(is_peak(record.values.copy(), seconds, floor, float(days * DAY_SECONDS)))
 
 
-def _seen_shares(record: Record, every: Counts, year: Counts, peaks: Counts) -> Floats:
+def _seen_shares(record: Record, every: Integers, year: Integers, peaks: Integers) -> Floats:
     """How much of each year was recorded. A month counts by its share of the events."""
     counts = np.bincount(year, minlength=len(every))
     if record.kind == "events" or record.dates is None:

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from evabench import Record
+from evabench.evt.arrays import Floats
 from evabench_return_levels.auto import trend
 from evabench_return_levels.trends.terms import Terms
-from evabench_return_levels.within_year.whole_years import Floats
 
 #: Past the ends of the record, a trend in the year fades within this many times the record's length.
 FADING = 1.0

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from evabench import Record, evt
+from evabench.evt.arrays import Floats
 from evabench_return_levels.auto.movement import Movement, Shared, regression_of, shared_by
 from evabench_return_levels.regional.hierarchical import Expectation, Hierarchy
 from evabench_return_levels.regional.sites import Site
-from evabench_return_levels.within_year.whole_years import Floats
 
 #: Fewer sites cannot show how alike they are.
 FEWEST_SITES = 3

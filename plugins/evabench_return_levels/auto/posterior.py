@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from evabench.evt.arrays import Floats
 from evabench_return_levels.auto.evidence import Evidence
 from evabench_return_levels.auto.sampling import DRAWS, weighted_draws
-from evabench_return_levels.within_year.whole_years import Floats
 
 #: Below −1 the likelihood is unbounded.
 LEAST_SHAPE, LARGEST_SHAPE = -1.0, 3.0

@@ -5,7 +5,7 @@ The numbers come from the open archives. docs/auto-return-level.md says how.
 
 import numpy as np
 
-from evabench_return_levels.within_year.whole_years import Floats
+from evabench.evt.arrays import Floats
 
 #: Weights, means and standard deviations: temperatures; floods and rain; unusual records; and losses.
 OF_MAXIMA = ((0.45, -0.2, 0.08), (0.45, 0.06, 0.11), (0.09, 0.05, 0.3), (0.01, 0.5, 0.7))

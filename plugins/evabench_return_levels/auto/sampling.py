@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from evabench_return_levels.within_year.whole_years import Floats
+from evabench.evt.arrays import Floats
 
 TRIAL_DRAWS, DRAWS = 512, 2048
 FREEDOM = 6

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evabench_return_levels.within_year.whole_years import Counts, Floats
+from evabench.evt.arrays import Floats, Integers
 
 #: The change, in standard deviations of the maxima for one of the term, is next to none, moderate or large.
 PRIOR_SPREADS, PRIOR_CHANCES = (0.05, 0.4, 3.0), (0.75, 0.2, 0.05)
@@ -24,14 +24,14 @@ class Slopes(NamedTuple):
 class Regression(NamedTuple):
     """One site's least squares. The design is centred, and the residuals and slopes are in units of the `spread`."""
 
-    years: Counts
+    years: Integers
     design: Floats
     residuals: Floats
     slopes: Floats
     spread: float
 
 
-def regress(years: Counts, design: Floats, maxima: Floats) -> Regression:
+def regress(years: Integers, design: Floats, maxima: Floats) -> Regression:
     design, centred = design - design.mean(axis=0), maxima - maxima.mean()
     slopes = np.linalg.lstsq(design, centred)[0]
     residuals = centred - design @ slopes

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from evabench_return_levels.within_year.whole_years import Floats
+from evabench.evt.arrays import Floats
 
 POSITIONS = (("longitude", "latitude"), ("lon", "lat"), ("easting", "northing"), ("x", "y"))
 #: A map has one bump for this many sites, up to a square of this many on each side.

@@ -7,12 +7,12 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from evabench import Rule
+from evabench.evt.arrays import Floats
 from evabench_return_levels.regional.features import site_features, spread_laws
 from evabench_return_levels.regional.pooled import Pooled, Region
 from evabench_return_levels.regional.sampling import SamplingErrors, mean_correlation
 from evabench_return_levels.regional.shrinkage import from_others, if_odd, shrink
 from evabench_return_levels.regional.sites import Site, l_moments, ranks_by_year
-from evabench_return_levels.within_year.whole_years import Floats
 
 #: The prior medians of the standard deviations between sites, for the log L-scale and the L-skewness.
 USUAL_SPREAD, USUAL_SKEWNESS = 0.15, 0.05

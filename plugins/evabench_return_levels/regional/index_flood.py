@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from evabench import Record
+from evabench.evt.arrays import Floats
 from evabench_return_levels.regional.pooled import Pooled, Region
 from evabench_return_levels.regional.sampling import SamplingErrors, mean_correlation
 from evabench_return_levels.regional.sites import Site, l_moments, ranks_by_year
-from evabench_return_levels.within_year.whole_years import Floats
 
 #: The test of each of the two ratios has this size.
 FALSE_ALARMS = 0.005

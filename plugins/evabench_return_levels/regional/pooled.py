@@ -11,8 +11,8 @@ import numpy as np
 
 import evabench
 from evabench import Record, Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_return_levels.regional.sites import Site, dries_up
-from evabench_return_levels.within_year.whole_years import Floats
 from evabench_return_levels.wrappers import AnnualMaxima, require_record
 
 #: A GEV with more L-skewness than this has a shape of over 0.9, and hardly a mean.

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from evabench import evt
-from evabench_return_levels.within_year.whole_years import Floats
+from evabench.evt.arrays import Floats
 
 LENGTHS = np.array([4, 7, 12, 20, 40, 80])
 SIMULATIONS = 4000

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evabench_return_levels.within_year.whole_years import Floats
+from evabench.evt.arrays import Floats
 
 #: The standard deviations between sites, and of the features' whole effect, as multiples of the prior's median.
 #: They are evenly spaced in the logarithm, where a half-Cauchy prior has the density s/(1 + s²).

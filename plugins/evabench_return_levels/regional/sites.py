@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from evabench import Record, evt
-from evabench_return_levels.within_year.whole_years import Counts, Floats
+from evabench.evt.arrays import Floats, Integers
 from evabench_return_levels.wrappers import require_record
 
 FEWEST_YEARS = 4
@@ -19,7 +19,7 @@ class Site:
 
     record: Record
     maxima: Floats
-    years: Counts
+    years: Integers
     dry_years: int
 
     @classmethod

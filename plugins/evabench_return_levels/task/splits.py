@@ -3,26 +3,25 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Mask = NDArray[np.bool_]
+from evabench.evt.arrays import Flags
 
 
 class Split(NamedTuple):
     """Masks with a row for each site and a column for each year. No year is both seen and unseen, at any sites."""
 
     #: One mask for each set of years that is fitted on its own.
-    seen: list[Mask]
-    unseen: Mask
+    seen: list[Flags]
+    unseen: Flags
     #: The sites that have `n` years in each set, and an unseen year.
-    scored: Mask
+    scored: Flags
 
 
 def years_needed(n: int, kind: str) -> int:
     return (2 if kind == "pairs" else 1) * n + 1
 
 
-def split_years(present: Mask, n: int, kind: str, rng: np.random.Generator) -> Split:
+def split_years(present: Flags, n: int, kind: str, rng: np.random.Generator) -> Split:
     """Put the years in one order for all sites, and cut it in one place.
 
     If each site took its own first `n` years, one with gaps would reach into the years that its neighbour is scored

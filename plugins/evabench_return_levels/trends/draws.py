@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from evabench_return_levels.trends.likelihood import LOWEST_SHAPE, Floats, Likelihood
+from evabench.evt.arrays import Floats
+from evabench_return_levels.trends.likelihood import LOWEST_SHAPE, Likelihood
 
 _WALKERS, _BURN_IN, _KEPT, _THINNING = 400, 40, 10, 5
 

@@ -11,9 +11,10 @@ import numpy as np
 
 import evabench
 from evabench import EvabenchWarning, Record, Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_return_levels import parts
 from evabench_return_levels.trends.draws import posterior_draws, widened
-from evabench_return_levels.trends.likelihood import Floats, Likelihood, nonzero
+from evabench_return_levels.trends.likelihood import Likelihood, nonzero
 from evabench_return_levels.trends.peaks import peaks_of
 from evabench_return_levels.trends.terms import Terms, names_in
 from evabench_return_levels.wrappers import require_record

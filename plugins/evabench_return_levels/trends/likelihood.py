@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: The formulas divide by the shape, so a smaller one is taken as this.
 _NEARLY_ZERO = 1e-5

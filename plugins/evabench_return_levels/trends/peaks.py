@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import EvabenchWarning, Record, evt
-from evabench_return_levels.trends.likelihood import Floats
+from evabench.evt.arrays import Floats
 from evabench_return_levels.trends.terms import Terms
 
 _ABOVE_PER_YEAR, _LEVELS, _FEWEST_CLUSTERS = 7, (0.5, 0.98), 20

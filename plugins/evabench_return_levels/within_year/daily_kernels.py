@@ -15,8 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 kernel = evt.compiled(nogil=True, error_model="numpy")
 

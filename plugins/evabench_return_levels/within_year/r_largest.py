@@ -6,8 +6,9 @@ import numpy as np
 
 import evabench
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_return_levels.within_year.resampled_years import WeightedGEV
-from evabench_return_levels.within_year.whole_years import Floats, WholeYears
+from evabench_return_levels.within_year.whole_years import WholeYears
 
 
 class LargestEvents(WeightedGEV):

@@ -9,7 +9,8 @@ import numpy as np
 
 import evabench
 from evabench import Rule, evt
-from evabench_return_levels.within_year.whole_years import FEWEST_YEARS, Floats, WholeYears
+from evabench.evt.arrays import Floats
+from evabench_return_levels.within_year.whole_years import FEWEST_YEARS, WholeYears
 
 #: An interval is refused if a larger share of the resamples has no fit.
 MOST_FAILURES = 0.1

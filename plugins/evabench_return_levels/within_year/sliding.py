@@ -6,8 +6,9 @@ import numpy as np
 
 import evabench
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_return_levels.within_year.resampled_years import WeightedGEV
-from evabench_return_levels.within_year.whole_years import DAYS, Floats, WholeYears
+from evabench_return_levels.within_year.whole_years import DAYS, WholeYears
 
 
 class SlidingMaxima(WeightedGEV):

@@ -8,8 +8,9 @@ import numpy as np
 
 import evabench
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_return_levels.within_year.resampled_years import ResampledYears
-from evabench_return_levels.within_year.whole_years import Floats, WholeYears
+from evabench_return_levels.within_year.whole_years import WholeYears
 
 #: A record that is dry for this share of the time is taken to be rain, and any other to be flow.
 DRY_AS_RAIN = 0.25

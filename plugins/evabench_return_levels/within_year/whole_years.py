@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 import evabench
 from evabench import evt
-
-Floats = NDArray[np.float64]
-Counts = NDArray[np.int64]
+from evabench.evt.arrays import Floats, Integers
 
 DAYS, DAY_SECONDS = 365, 86_400
 FEWEST_YEARS = 5
@@ -21,9 +19,9 @@ class WholeYears:
     """The values of the complete years. `year` counts these years from 0, and `seconds` is the time of each value."""
 
     values: Floats
-    year: Counts
+    year: Integers
     seconds: Floats
-    day_of_year: Counts
+    day_of_year: Integers
     count: int
     #: The top of the mass of dry days, or minus infinity if there is none.
     dry_limit: float
@@ -79,7 +77,7 @@ class WholeYears:
         return maxima
 
 
-def _day_of_year(dates: NDArray[np.datetime64], first_month: int) -> Counts:
+def _day_of_year(dates: NDArray[np.datetime64], first_month: int) -> Integers:
     """From 0 to 364. The leap day is joined to 28 February, so that a date has one number in all years."""
     lengths = np.roll([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], 1 - first_month)
     months = dates.astype("datetime64[M]")

@@ -6,7 +6,7 @@ A sample is summed up by its order statistics at `RANKS`, from the top, with NaN
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 RANKS = np.array([1, 2, 3, 4, 5, 6, 8, 10, 12, *np.outer(2 ** np.arange(8), [16, 20, 25]).ravel(), 4096])
 #: The quantiles that are learnt, by the number of values that are expected above them.

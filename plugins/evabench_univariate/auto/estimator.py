@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 import evabench
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.auto import encoding, network
-from evabench_univariate.auto.encoding import EXPECTED, FEWEST_RANKS, MEDIAN, PROBABILITIES, RANKS, Floats
+from evabench_univariate.auto.encoding import EXPECTED, FEWEST_RANKS, MEDIAN, PROBABILITIES, RANKS
 from evabench_univariate.base import checks, shortfall
 from evabench_univariate.base.expected_loss import LOSS_RULE, Loss, bayes_estimate
 from evabench_univariate.censored import answers, tails

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from evabench_univariate.auto.encoding import MEDIAN, PROBABILITIES, Floats
+from evabench.evt.arrays import Floats
+from evabench_univariate.auto.encoding import MEDIAN, PROBABILITIES
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from evabench import evt
-from evabench_univariate.auto.encoding import Floats
+from evabench.evt.arrays import Floats
 
 STEP = 0.125
 EDGES = np.arange(0.03, 28, STEP)

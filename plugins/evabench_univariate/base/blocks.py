@@ -7,13 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import checks
 from evabench_univariate.base.thresholds import ThresholdEstimator, once
-
-Floats = NDArray[np.float64]
 
 #: The usual thresholds, and their folds, need no more of a sample than one part in this many.
 USUAL_PART = 8

@@ -5,13 +5,11 @@ import math
 from abc import abstractmethod
 from typing import Any, ClassVar, Self
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import checks, shortfall, thresholds
-
-Floats = NDArray[np.float64]
 
 
 class ClosedFormTail(thresholds.ThresholdEstimator):

@@ -5,11 +5,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import Rule
+from evabench.evt.arrays import Floats
 
-Floats = NDArray[np.float64]
 Loss = Mapping[str, float] | Callable[[Any, Any], Any] | None
 PAPER_LOSS = {"under": 0.9, "over": 0.1, "band": 0.01}
 _LOSS_KEYS = {"under": Rule.number(0), "over": Rule.number(0), "band": Rule.number(0, below=1)}

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: Dense at both ends, where the edge turns.
 _STEPS = (1 - np.cos(np.linspace(0, np.pi, 201))) / 2

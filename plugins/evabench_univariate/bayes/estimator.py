@@ -6,15 +6,14 @@ from collections.abc import Iterator
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import checks
 from evabench_univariate.base.expected_loss import LOSS_RULE, Loss, plausible_estimate
 from evabench_univariate.base.thresholds import K, ThresholdEstimator
 from evabench_univariate.bayes.posterior import Posterior, Prior, Rung, fit_posterior
-
-Floats = NDArray[np.float64]
 
 #: The ladder of thresholds: the share above the first, and the factor from one share to the next.
 FIRST_RATE, RATE_STEP = 0.3, 3**-0.5

@@ -12,11 +12,9 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: The likelihood is summed over 50 bins of excesses, which hold one excess each at the top.
 _BIN_EXPONENTS = np.append(-np.inf, np.linspace(0, 1, 50))

@@ -5,13 +5,11 @@ import warnings
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from evabench import evt
+from evabench.evt.arrays import Flags, Floats
 from evabench_univariate.base import checks
-
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 
 def censored_sample(y: ArrayLike, censored: ArrayLike | None) -> "CensoredSample | None":

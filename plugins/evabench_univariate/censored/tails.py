@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import checks, likelihood_region, shortfall
 from evabench_univariate.base.closed_form import log_normal_interval
-from evabench_univariate.censored.sample import CensoredSample, Floats
+from evabench_univariate.censored.sample import CensoredSample
 
 #: From the logarithm of a rarity and a shape: an answer's scales above the threshold, and their slope in the shape.
 Height = Callable[[float, float], tuple[float, float]]

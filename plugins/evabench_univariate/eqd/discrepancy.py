@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.eqd.resampled_fits import ResampledFits
-
-Floats = NDArray[np.float64]
 
 PROBABILITIES = np.arange(1, 501) / 501
 #: The resamples that are fitted together, and the random words that are drawn together.

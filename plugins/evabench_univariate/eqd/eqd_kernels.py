@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 
-Floats = NDArray[np.float64]
 Counts = NDArray[np.uint8]
 
 kernel = evt.compiled(nogil=True, no_cfunc_wrapper=True, _nrt=False)

@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import checks
 from evabench_univariate.base.likelihood_tail import LikelihoodTail
 from evabench_univariate.eqd.discrepancy import MOST_RESAMPLED, discrepancy, resample
-
-Floats = NDArray[np.float64]
 
 LEVELS = tuple(step / 20 for step in range(20))
 FEWEST_EXCESSES = 11

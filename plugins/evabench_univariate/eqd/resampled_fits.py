@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: With fewer excesses, the likelihood is too far from a parabola, and exact fits are cheap.
 FEWEST_TABULATED = 300

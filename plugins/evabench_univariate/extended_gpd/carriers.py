@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evabench_univariate.base.closed_form import Floats
+from evabench.evt.arrays import Floats
 
 #: Gamet and Jalbert keep the part of a symmetric beta distribution from 1/32 to 1/2: this share of its left half.
 BETA_WIDTH = 15 / 16

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import checks, thresholds
-from evabench_univariate.base.closed_form import Floats, log_normal_interval
+from evabench_univariate.base.closed_form import log_normal_interval
 from evabench_univariate.extended_gpd.carriers import CARRIERS
 
 FEWEST_EXCESSES = 5

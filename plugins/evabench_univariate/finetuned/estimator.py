@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import blocks, checks
 from evabench_univariate.base.expected_loss import LOSS_RULE, Loss, minimiser
 from evabench_univariate.base.likelihood_tail import LikelihoodTail
@@ -105,7 +106,7 @@ class FineTunedPOT(LikelihoodTail, ThresholdEstimator):
             self.folds_ = Folds(self.tail_.sample, int(self.folds), level, fixed, self.random_state)
         return self
 
-    def fit_block(self, samples: blocks.Floats, random_states: list[int] | None = None) -> Any:
+    def fit_block(self, samples: Floats, random_states: list[int] | None = None) -> Any:
         """The fits to the rows of `samples`, for a study."""
         n = samples.shape[1]
         if self.k == "stable" or callable(self.loss) or not isinstance(self.random_state, int | None):
@@ -208,9 +209,7 @@ class FineTunedPOT(LikelihoodTail, ThresholdEstimator):
 class _TunedBlock(blocks.TailBlock):
     """The tails are fitted together. The folds and the tuning are those of the single fit, row by row."""
 
-    def __init__(
-        self, estimator: FineTunedPOT, tops: blocks.Tops, samples: blocks.Floats, seeds: Any
-    ) -> None:
+    def __init__(self, estimator: FineTunedPOT, tops: blocks.Tops, samples: Floats, seeds: Any) -> None:
         super().__init__(tops, tops.thresholds, *blocks.likelihood_fits(estimator, tops, samples))
         self._estimator = copy.copy(estimator)
         self._folds: dict[int, Any] = dict.fromkeys(np.flatnonzero(self.shapes > -0.5).tolist())
@@ -220,7 +219,7 @@ class _TunedBlock(blocks.TailBlock):
                 sample = blocks.SortedRow(samples[row], tops.ordered[row])
                 self._folds[row] = Folds(sample, count, level, None, seeds[row])
 
-    def quantile(self, level: float) -> blocks.Floats:
+    def quantile(self, level: float) -> Floats:
         self.log_ratio(level)
         estimates, trial, count = np.full(len(self.shapes), np.nan), self._estimator, self.tops.count
         thresholds, scales, shapes = self.thresholds.tolist(), self.scales.tolist(), self.shapes.tolist()

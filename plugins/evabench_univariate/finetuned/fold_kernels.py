@@ -9,15 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
-Counts = NDArray[np.int64]
+from evabench.evt.arrays import Floats, Integers
 
 kernel = evt.compiled(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
 
 
 @kernel
-def deal(places: NDArray[np.int32], folds: int, seed: int, labels: Counts) -> None:
+def deal(places: NDArray[np.int32], folds: int, seed: int, labels: Integers) -> None:
     """Fill in the folds of the largest values, largest first; `folds` marks one left over.
 
     `places` has room for the whole sample. This is the start of a shuffle into equal folds, so more labels only
@@ -44,12 +42,12 @@ def deal(places: NDArray[np.int32], folds: int, seed: int, labels: Counts) -> No
 @kernel
 def fold_excesses(
     top: Floats,
-    labels: Counts,
+    labels: Integers,
     n: int,
     level: float,
     threshold: float,
     thresholds: Floats,
-    sizes: Counts,
+    sizes: Integers,
     excesses: Floats,
 ) -> int:
     """Fill in the folds' excesses, end to end, over `threshold` or, if it is NaN, each fold's `level` quantile.
@@ -78,7 +76,7 @@ def fold_excesses(
 
 
 @kernel
-def held_out_quantiles(top: Floats, labels: Counts, n: int, level: float, quantiles: Floats) -> bool:
+def held_out_quantiles(top: Floats, labels: Integers, n: int, level: float, quantiles: Floats) -> bool:
     """Fill in the empirical quantile of all that is outside each fold. False if `top` is too short."""
     rest = n - n // len(quantiles)
     position = (rest - 1) * level

@@ -8,8 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import checks
-from evabench_univariate.base.closed_form import ClosedFormTail, Floats
+from evabench_univariate.base.closed_form import ClosedFormTail
 from evabench_univariate.base.thresholds import K
 
 #: The likelihood is taken in batches of about this many values, to bound the memory.

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import blocks
 from evabench_univariate.base.likelihood_tail import LikelihoodTail
 from evabench_univariate.base.thresholds import K, ThresholdEstimator
@@ -76,7 +77,7 @@ class PeaksOverThreshold(LikelihoodTail, ThresholdEstimator):
             self._keep(self._fitted_tail(y))
         return self
 
-    def fit_block(self, samples: blocks.Floats) -> Any:
+    def fit_block(self, samples: Floats) -> Any:
         """The fits to the rows of `samples`, for a study."""
         if (tops := blocks.located(self, samples)) is None:
             return None

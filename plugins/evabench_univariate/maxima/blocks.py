@@ -6,14 +6,13 @@ from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 import evabench
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import checks, shortfall
 from evabench_univariate.maxima import zeros
-
-Floats = NDArray[np.float64]
 
 FEWEST_BLOCKS = 5
 

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import checks
-from evabench_univariate.maxima.blocks import Floats
 
 DRAWS, SHAPES = 2000, 32
 #: A larger sample takes the interval of this size, and shrinks it with the square root of the size.

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import checks
-from evabench_univariate.maxima.blocks import FEWEST_BLOCKS, Floats
+from evabench_univariate.maxima.blocks import FEWEST_BLOCKS
 
 
 class GEVBlock:

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from evabench import evt
+from evabench.evt.arrays import Flags, Floats
 from evabench_univariate.base import checks, shortfall
-from evabench_univariate.censored.sample import CensoredSample, Flags, Floats
+from evabench_univariate.censored.sample import CensoredSample
 from evabench_univariate.maxima.blocks import FEWEST_BLOCKS
 from evabench_univariate.maxima.gev_family import shortfall_height
 from evabench_univariate.maxima.gev_profile import STEEPEST

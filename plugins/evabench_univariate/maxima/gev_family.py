@@ -6,7 +6,8 @@ from abc import abstractmethod
 import numpy as np
 
 from evabench import evt
-from evabench_univariate.maxima.blocks import BlockEstimator, Floats
+from evabench.evt.arrays import Floats
+from evabench_univariate.maxima.blocks import BlockEstimator
 
 
 class GEVEstimator(BlockEstimator):

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from evabench import Rule, evt
-from evabench_univariate.maxima.blocks import Floats
+from evabench.evt.arrays import Floats
 from evabench_univariate.maxima.fiducial import equal_tails
 from evabench_univariate.maxima.gev_block import GEVBlock
 from evabench_univariate.maxima.gev_family import GEVEstimator

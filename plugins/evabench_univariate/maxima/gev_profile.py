@@ -7,11 +7,9 @@ locations at which the likelihood meets its bound come from Lambert's W. A searc
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 #: Far beyond this shape the likelihood rises again without end, at the smallest maximum.
 STEEPEST = 5.0

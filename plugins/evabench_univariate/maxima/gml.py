@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import checks
 from evabench_univariate.maxima.annual import AnnualEstimator
-from evabench_univariate.maxima.blocks import Floats
 from evabench_univariate.maxima.gev_family import GEVEstimator
 
 #: Evenly spread points of the unit cube: the multiples of the inverse powers of the root of x⁴ = x + 1.

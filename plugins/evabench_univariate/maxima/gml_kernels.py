@@ -8,11 +8,9 @@ integrate it out leave the same function of the other two. The prior 1 / scale i
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evabench import evt
-
-Floats = NDArray[np.float64]
+from evabench.evt.arrays import Floats
 
 kernel = evt.compiled(nogil=True, error_model="numpy")
 

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.maxima import fiducial
 from evabench_univariate.maxima.annual import AnnualEstimator
-from evabench_univariate.maxima.blocks import Floats
 
 
 class Gumbel(AnnualEstimator):

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evabench.evt.arrays import Floats
 from evabench_univariate.maxima import fiducial
 from evabench_univariate.maxima.annual import AnnualEstimator
-from evabench_univariate.maxima.blocks import Floats
 
 #: Below this skew, the first correction to the normal quantile is more exact than the gamma quantile.
 NEARLY_NORMAL = 1e-4

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import thresholds
-from evabench_univariate.base.closed_form import Floats
 from evabench_univariate.semiparametric.second_order import SecondOrder, estimate_second_order
 from evabench_univariate.semiparametric.weissman import Weissman
 

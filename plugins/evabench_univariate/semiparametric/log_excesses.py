@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import blocks
-from evabench_univariate.base.closed_form import ClosedFormTail, Floats
+from evabench_univariate.base.closed_form import ClosedFormTail
 from evabench_univariate.censored import answers, tails
 from evabench_univariate.censored.sample import censored_sample
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench import Rule, evt
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import thresholds
-from evabench_univariate.base.closed_form import Floats
 from evabench_univariate.semiparametric.corrected import second_order_of
 from evabench_univariate.semiparametric.weissman import Weissman
 

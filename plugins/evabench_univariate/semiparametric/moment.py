@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evabench import evt
-from evabench_univariate.base.closed_form import Floats
+from evabench.evt.arrays import Floats
 from evabench_univariate.censored import answers, tails
 from evabench_univariate.semiparametric.log_excesses import LogExcessEstimator
 

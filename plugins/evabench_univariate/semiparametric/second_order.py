@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evabench import evt
-from evabench_univariate.base.closed_form import Floats
+from evabench.evt.arrays import Floats
 
 FEWEST_POSITIVE = 10
 

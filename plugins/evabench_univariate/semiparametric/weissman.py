@@ -3,8 +3,9 @@
 import math
 from typing import Any, ClassVar
 
+from evabench.evt.arrays import Floats
 from evabench_univariate.base import shortfall
-from evabench_univariate.base.closed_form import Floats, log_normal_interval
+from evabench_univariate.base.closed_form import log_normal_interval
 from evabench_univariate.censored import answers
 from evabench_univariate.semiparametric.log_excesses import LogExcessEstimator
 

@@ -4,15 +4,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from evabench.evt.arrays import Floats
 from evabench_regression.eqrn.network.jobs import Trained
 from evabench_regression.eqrn.network.runtime import one_thread
 
 if TYPE_CHECKING:
     from evabench_regression.eqrn.network.layers import Stackable
 
-Floats = NDArray[np.float64]
 
 #: Prediction takes this many rows at a time, so that its memory does not grow with them.
 PREDICTION_ROWS = 2048

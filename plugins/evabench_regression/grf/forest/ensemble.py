@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import evabench
+from evabench.evt.arrays import Floats, Integers
 from evabench_regression.grf.forest.growing import grow_tree
 from evabench_regression.grf.forest.querying import find_leaves, quantile_ranks, sparse_weights, weight_from
 from evabench_regression.grf.forest.trees import Trees
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 Result = TypeVar("Result")
 
 #: Rows are queried in blocks of at most this many pairs of a row and a tree, which bounds the memory.

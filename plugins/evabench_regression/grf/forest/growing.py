@@ -12,8 +12,8 @@ from numba import njit
 from numpy.typing import NDArray
 
 from evabench import evt
+from evabench.evt.arrays import Floats
 
-Floats = NDArray[np.float64]
 Rows = NDArray[np.uint32]
 Bytes = NDArray[np.uint8]
 

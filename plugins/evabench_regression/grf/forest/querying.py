@@ -9,11 +9,10 @@ from numba import njit
 from numpy.typing import NDArray
 
 from evabench import evt
+from evabench.evt.arrays import Floats, Integers
 from evabench_regression.grf.forest.trees import Trees
 
-Floats = NDArray[np.float64]
 Rows = NDArray[np.uint32]
-Integers = NDArray[np.int64]
 
 #: A cumulative weight that equals the level but for rounding has reached it.
 ROUNDING = 1e-12

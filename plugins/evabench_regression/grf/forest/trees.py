@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from evabench.evt.arrays import Floats, Integers
 
 
 class Trees(NamedTuple):
