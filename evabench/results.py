@@ -123,6 +123,19 @@ class Results:
         """Return a DataFrame with each metric's value and Monte Carlo standard error, for each case and
         estimator.
 
+        Beside `value` and `mcse`, it has these columns:
+
+        - `replications`, `failures`, `zeros`: the numbers of scored replications, of failed ones, and of
+          probabilities that were estimated as zero.
+        - `median`: the metric at the median replication.
+        - `carried`: the largest 1% of the replications make up over half of the total. The report shows ‡.
+        - `best`, `marked`: the report shows it in bold, or with †.
+        - `ratio`, `ratio_lower`, `ratio_upper`: the ratio to the baseline on shared replications. Its 95%
+          interval is from the delta method on a log scale.
+        - `outcome`: the result of its comparison with the leader.
+        - `more_replications`: how many more would settle a tie with 80% power, if the difference is real.
+        - `partial`: some replications have no row yet.
+
         Parameters
         ----------
         metrics : str, dict, Metric or a list of them, optional
@@ -133,6 +146,12 @@ class Results:
     def ranking(self, metrics: Any = None) -> pd.DataFrame:
         """Return a DataFrame of the estimators, the best first, with the ratio to the baseline and the mean
         rank.
+
+        `ratio` is a geometric mean over the cases that both answer. A zero counts as 1/100 of the least
+        positive figure in its case, and an infinite figure as 100 times the largest. The interval allows for
+        shared data sets, but is too short where a mean is `carried`. Noise tends to exaggerate `worst_ratio`.
+        A rank is 1 plus the number of rivals that do better, and its error is from a bootstrap of batches of
+        replications.
 
         Parameters
         ----------

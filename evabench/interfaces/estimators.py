@@ -21,6 +21,14 @@ class Estimator(Component, ABC):
     a finite sample in each row. It returns an object with the estimator's methods, which give an array with an
     answer for each row. A row whose answer is NaN goes to `fit`, and so do all rows if it returns None.
 
+    - All rows also go to `fit` if the result lacks a method that the study needs, such as `interval`.
+    - If a block fails, warns, crashes or times out, its samples are tried apart. No row may depend on another.
+    - A warning that holds for all samples may be added to the result's list `warnings`.
+    - An estimator with a `random_state` also gets `random_states`, a list with the seed of each row.
+    - Estimators that set `shares_data` get the same matrix, so they can share one sort by `evabench.shared`.
+    - A subclass that has methods of its own does not inherit the block.
+    - The fits of a block share its time equally. `evabench check` compares them with single fits.
+
     Attributes
     ----------
     task : str

@@ -23,18 +23,20 @@ _NAMES = Rule('a list of names, such as ["a", "b"]', _is_texts).or_none()
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Population(evabench.QuantileScenario):
-    """A long real record, from which samples are drawn. The truth is the record's own.
+    """A long table of real data, from which samples are drawn. The truth is the table's own.
 
     In a quantile or shortfall study, the truth is that of `column`. In a probability study, it is the share of
     rows in the region. In a regression study, fixed rows are held out, and `pinball-loss` scores the
     estimates against their responses. Rows with a missing value in `column` or `columns` are left out.
+
+    Rows are drawn with replacement. A regression draws without it, unless `n` is more than the rows that are left.
 
     Parameters
     ----------
     file : str, optional
         Anything that `evabench fit` reads. A study looks for it beside its own file.
     record : str, optional
-        A name in the catalogue of public records, in place of `file`.
+        The name of a public data set, in place of `file`.
     column : str, optional
         The variable, or the response. A table with one numeric column does not need it.
     covariates : list of str, optional

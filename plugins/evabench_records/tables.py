@@ -18,7 +18,7 @@ def r_objects(name: str) -> Any:
     try:
         import rdata
     except ImportError:
-        raise evabench.InputError(f"This record needs the package rdata. {INSTALL}") from None
+        raise evabench.InputError(f"This public data set needs the package rdata. {INSTALL}") from None
     path = fetch(name)
     # It warns of each class that it does not convert.
     with warnings.catch_warnings(action="ignore"):
