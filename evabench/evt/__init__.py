@@ -34,6 +34,7 @@ from evabench.evt.moments import l_moments
 from evabench.evt.order_statistics import OrderStatistics
 from evabench.evt.rounding import spread_ties
 from evabench.evt.sites import cluster_sites
+from evabench.evt.steps import smallest_step
 from evabench.evt.tail import TailFit, fit_tail
 from evabench.evt.threshold import prepare_tail, prepare_tails
 
@@ -88,6 +89,7 @@ __all__ = [
     "resolve_k",
     "return_period_level",
     "shape_doubt",
+    "smallest_step",
     "spread_ties",
     "warn_of",
     "zeros_are_a_mass",

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evabench.evt import checks
+from evabench.evt.steps import smallest_step
 
 #: A value is a trace if the next one is this many times larger: numerical noise, or a code that recurs.
 NOISE_RATIO, CODE_RATIO = 1e6, 20
@@ -85,5 +86,5 @@ def zeros_are_a_mass(maxima: ArrayLike) -> bool:
     values, counts = np.unique(maxima, return_counts=True)
     if len(values) < 3:
         return True
-    is_near = values[1] < (NEAR_STEPS + 0.5) * np.diff(values[1:]).min()
+    is_near = values[1] < (NEAR_STEPS + 0.5) * smallest_step(values[1:])
     return not (is_near and counts[0] <= counts[1:].max())

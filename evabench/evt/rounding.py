@@ -3,22 +3,16 @@
 from typing import overload
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from evabench.evt import checks
 from evabench.evt.arrays import Floats, Integers
 from evabench.evt.dry import dry_limit
 from evabench.evt.order_statistics import OrderStatistics
+from evabench.evt.steps import UNEVEN_STEP, local_steps, recurring
 
 #: With fewer ties in the tail, as a count or as a share, the step is too fine to move a fit.
 FEWEST_TIES, SMALLEST_TIED_SHARE = 3, 0.1
-#: Two gaps are equal within this share, which allows for values stored in single precision.
-GAP_TOLERANCE = 0.005
-#: Values that were converted and rounded again have uneven steps: 0.01 inch becomes 0.2 or 0.3 mm.
-UNEVEN_STEP = 1.55
-#: The step is read from this many neighbouring gaps, so that it may change with the size of the values.
-WINDOW = 8
 
 
 @overload
@@ -89,7 +83,7 @@ def _spread(ordered: Floats, count: int) -> Floats | None:
     if len(values) < 3:
         return None
     surplus, coarse_step = _heaps(values, counts)
-    steps = _steps(np.diff(values), int(values.searchsorted(tail[0])))
+    steps = local_steps(np.diff(values), int(values.searchsorted(tail[0])))
     if steps is None and not surplus.any():
         return None
     halves = np.zeros(len(values) + 1) if steps is None else np.pad(steps, 1, "edge") / 2
@@ -108,46 +102,13 @@ def _evenly(values: Floats, counts: Integers, below: Floats, above: Floats) -> F
     return values[group] + np.where(counts[group] > 1, shifts, 0.0)
 
 
-def _recurs(gaps: Floats) -> NDArray[np.bool_]:
-    """Whether each gap equals one of its near neighbours, which is the mark of a grid in any unit."""
-    found = np.zeros(len(gaps), dtype=bool)
-    for lag in range(1, WINDOW // 2 + 1):
-        equal = np.abs(gaps[lag:] - gaps[:-lag]) <= GAP_TOLERANCE * gaps[lag:]
-        found[lag:] |= equal
-        found[:-lag] |= equal
-    return found
-
-
-def _steps(gaps: Floats, tail_start: int) -> Floats | None:
-    """The rounding step within each gap between different values, or None if the tail lies on no grid."""
-    recurs = _recurs(gaps)
-    # The foot of the tail is its densest part. A tail with few different values borrows some from below.
-    first = max(min(tail_start, len(gaps) - 2 * WINDOW), 0)
-    if recurs[first : first + 4 * WINDOW].mean() < 0.4:
-        return None
-    windows = sliding_window_view(np.pad(gaps, WINDOW - 1, constant_values=np.inf), WINDOW)
-    smallest = windows.min(axis=1)
-    votes = sliding_window_view(np.pad(recurs, WINDOW - 1), WINDOW) & (
-        windows <= UNEVEN_STEP * smallest[:, None]
-    )
-    smallest[votes.sum(axis=1) < min(WINDOW // 2, len(gaps))] = 0
-    # Where significant digits change the step, only the window on the coarse side is free of the finer one.
-    local = np.maximum(smallest[: len(gaps)], smallest[WINDOW - 1 :])
-    if len(known := np.flatnonzero(local)):
-        # Sparse values do not show their step, and take the last one that was seen below them.
-        local = local[known[np.maximum(known.searchsorted(np.arange(len(gaps)), "right") - 1, 0)]]
-    else:
-        local[:] = gaps[first:].min()
-    return np.where(gaps <= UNEVEN_STEP * local, gaps, local)
-
-
 def _heaps(values: Floats, counts: Integers) -> tuple[Integers, float]:
     """In a record of two grains: how many of each group were rounded to the coarser one, and its step."""
     padded = np.pad(counts, 1, "reflect")
     expected = (padded[:-2] + padded[2:]) / 2
     heaps = values[counts > 1.25 * expected + 4 * np.sqrt(expected)]
     gaps = np.diff(heaps)
-    recurs = _recurs(gaps)
+    recurs = recurring(gaps)
     if 2 * recurs.sum() <= len(gaps):
         return np.zeros_like(counts), 0.0
     step = float(gaps[recurs & (gaps <= UNEVEN_STEP * gaps[recurs].min())].mean())

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+import evabench
 from evabench import evt
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -94,3 +95,10 @@ def test_below_the_threshold_the_answers_are_empirical():
     assert [tail.quantile(0.3), tail.quantile(0.95)] == pytest.approx(np.quantile(y, [0.3, 0.95]))
     assert_allclose(tail.survival([-9, y[0], tail.quantile(0.999)]), [1, np.mean(y > y[0]), 0.001])
     assert tail.profile_interval(0.5) == tuple(stats.quantile_test(y).confidence_interval())
+
+
+@pytest.mark.parametrize("name", ["pot", "erf"])
+def test_every_kind_of_estimator_gives_the_one_error_before_its_fit(name):
+    model = evabench.estimator({"use": name})
+    with pytest.raises(evt.NotFittedError, match="not fitted"):
+        model.quantile(0.99) if name == "pot" else model.predict([[1.0]], 0.99)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import evabench
+from evabench import evt
 from evabench.evt.arrays import Floats
 from evabench_joint.auto.margins import ON_GRID
 from evabench_joint.base.sample import Sample
@@ -37,7 +38,7 @@ def turned_region(sample: Sample, region: evabench.Region, columns: NDArray[np.b
 def _just_below(column: Floats, bound: float) -> float:
     """Far enough to be off a grid, but not past another value."""
     values = np.unique(column)
-    moved = min(bound - 2 * ON_GRID * np.diff(values).min(), np.nextafter(bound, -np.inf))
+    moved = min(bound - 2 * ON_GRID * evt.smallest_step(values), np.nextafter(bound, -np.inf))
     return bound if np.isinf(bound) else float(values[values < bound].max(initial=moved))
 
 

@@ -276,7 +276,7 @@ def _standard_unit(evidence: Evidence) -> tuple[float, float, float]:
     shown = evidence.values[evidence.density > 0]
     maxima = evidence.values[evidence.maxima]
     low, location, high = np.quantile(maxima if len(maxima) >= 5 else shown, [0.2, np.exp(-1), 0.8])
-    step = float(np.diff(np.unique(shown)).min())
+    step = evt.smallest_step(shown)
     # The two quantiles of a Gumbel distribution are about two scales apart.
     scale = max((high - low) / 2, step / 2)
     return float(location), float(scale), step / 4 / scale

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from evabench import InputError, Record, evt
 from evabench.evt.arrays import Floats, Integers
-from evabench_return_levels.within_year.whole_years import DAY_SECONDS, DAYS
+from evabench_return_levels.within_year.whole_years import DAY_SECONDS, DAYS, largest_by
 
 #: The threshold leaves this many separate events in a year, and an event is the largest within this many days.
 EVENTS_PER_YEAR, SEPARATION = 4, 7
@@ -135,7 +135,7 @@ def _of_events(record: Record) -> Evidence | None:
     if len(rows) <= FEWEST_EVENTS or not np.ptp(record.values[rows]):
         return None
     every, year = _years_of(record)
-    tops = _largest_by_year(record.values, year, len(every))
+    tops = largest_by(record.values, year, len(every))
     complete = tops[np.isin(every, record.complete_years) & np.isfinite(tops)]
     is_series = record.kind == "series"
     if is_series and len(complete) >= FEWEST_MAXIMA and _mass_at(complete, complete.min()).any():
@@ -146,7 +146,7 @@ def _of_events(record: Record) -> Evidence | None:
     rows, heights = rows[heights > threshold], heights[heights > threshold]
     year_of_event, seen = year[rows], _seen_shares(record, every, year, rows)
 
-    largest = _largest_by_year(heights, year_of_event, len(every))
+    largest = largest_by(heights, year_of_event, len(every))
     has_event = largest > threshold
     # A series shows the maximum of a whole year even where it stays below the threshold.
     is_shown = has_event | ((seen >= WHOLE) & is_series)
@@ -180,12 +180,6 @@ def _years_of(record: Record) -> tuple[Integers, Integers]:
     if record.kind == "events":
         every = np.union1d(every, record.complete_years)
     return every, every.searchsorted(record.year_labels)
-
-
-def _largest_by_year(values: Floats, year: Integers, years: int) -> Floats:
-    largest = np.full(years, -np.inf)
-    np.maximum.at(largest, year, values)
-    return largest
 
 
 def _heights_and_limits(record: Record, rows: Integers) -> tuple[Floats, float, float]:

@@ -8,7 +8,7 @@ import evabench
 from evabench import evt
 from evabench.evt.arrays import Floats
 from evabench_return_levels.within_year.resampled_years import WeightedGEV
-from evabench_return_levels.within_year.whole_years import DAYS, WholeYears
+from evabench_return_levels.within_year.whole_years import DAYS, WholeYears, largest_by
 
 
 class SlidingMaxima(WeightedGEV):
@@ -57,8 +57,7 @@ class SlidingMaxima(WeightedGEV):
         return f"the maxima of all sliding blocks of one year in {self.years_} years"
 
     def _fit(self, years: WholeYears, record: evabench.Record) -> Floats:
-        days = np.full(years.count * DAYS, -np.inf)
-        np.maximum.at(days, years.year * DAYS + years.day_of_year, years.values)
+        days = largest_by(years.values, years.year * DAYS + years.day_of_year, years.count * DAYS)
         table = days.reshape(years.count, DAYS)
         self.has_outages_ = record.kind == "series"
         # No block starts in a closed season.

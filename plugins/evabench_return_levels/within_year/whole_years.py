@@ -72,9 +72,7 @@ class WholeYears:
 
     def maxima(self) -> Floats:
         """The maximum of each year. It is minus infinity for a year without an event."""
-        maxima = np.full(self.count, -np.inf)
-        np.maximum.at(maxima, self.year, self.values)
-        return maxima
+        return largest_by(self.values, self.year, self.count)
 
 
 def _day_of_year(dates: NDArray[np.datetime64], first_month: int) -> Integers:
@@ -84,3 +82,10 @@ def _day_of_year(dates: NDArray[np.datetime64], first_month: int) -> Integers:
     month = (months.astype(np.int64) + 1 - first_month) % 12
     day = (dates.astype("datetime64[D]") - months).astype(np.int64)
     return np.asarray((lengths.cumsum() - lengths)[month] + np.minimum(day, lengths[month] - 1))
+
+
+def largest_by(values: Floats, group: Integers, groups: int) -> Floats:
+    """The largest value of each group, such as a year. An empty group has minus infinity."""
+    largest = np.full(groups, -np.inf)
+    np.maximum.at(largest, group, values)
+    return largest
