@@ -45,9 +45,9 @@ class Archive(evabench.Scenario):
 
     Parameters
     ----------
-    file : path
+    file : path, default None
         Anything that `evabench fit` reads. In Python it may also be a DataFrame, or a list of records.
-    date : str
+    date : str, default None
         The column of years or dates.
     site, column : str, optional
         For a long table, the columns of the sites and of the values. Without both, each numeric column is a site.
