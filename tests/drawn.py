@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+import evabench.plots  # noqa: F401 (imported later, it would keep the stand-in for `compose`)
 from evabench.report.figures import canvas
 
 

@@ -221,7 +221,8 @@ def fit(
         estimator, task = moving.estimator(estimator), moving.task(task)
     by_default = estimator is None
     if estimator is None:
-        of_record = in_years and censored is None and _suits_record_default(questions, parameters or {})
+        of_record = in_years and censored is None and decluster is None
+        of_record = of_record and _suits_record_default(questions, parameters or {})
         estimator, task = _default(task, predict, event, of_record)
     cls = the_registry().resolve("estimator", estimator)[0]
     asked = task_for(cls, task, in_years)

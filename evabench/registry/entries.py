@@ -109,6 +109,10 @@ class Registry:
             raise InputError(f"{name}: {' '.join(problems)}")
         return cls(**{**preset, **parameters})
 
+    def gives_way(self, kind: Kind, name: str) -> bool:
+        """Whether the name belongs to a built-in that is newer than some plugins."""
+        return self._entries[kind][name].provider == "evabench" and name not in _reserved_names(kind)
+
     def is_loose(self, module: str | None) -> bool:
         """Whether a module is the user's own code, and not part of an installed plugin or a library."""
         package = (module or "__main__").partition(".")[0]
@@ -183,7 +187,7 @@ class Registry:
         if owner and owner.cls is cls and owner.provider != REGISTERED_BY_HAND:
             return
         redefined = owner and not owner.installed and _place(owner.cls) == _place(cls)
-        if owner and owner.provider == "evabench" != provider and name not in _reserved_names(kind):
+        if owner and provider != "evabench" and self.gives_way(kind, name):
             self.displaced[kind][name] = owner
             message = (
                 f"Your {kind} {name!r} hides the built-in one. To use both, give {cls.__name__} another name."

@@ -28,8 +28,8 @@ def infer_task(registry: Registry, estimators: Sequence[Any], scenarios: Sequenc
         common = [task.name for task in _all_tasks(registry) if _takes_all(task, estimators, scenarios)]
     by_estimators = [cls.task for cls in estimators if cls.task in common]
     # A task of one's own is not made ambiguous by a newer built-in task that has the same method.
-    added = [name for name in common if registry.entries("task")[name].provider != "evabench"]
-    common = added if len(added) == 1 and not by_estimators else common
+    older = [name for name in common if not registry.gives_way("task", name)]
+    common = older if len(older) == 1 and not by_estimators else common
     if len(common) > 1 and estimators and not by_estimators:
         raise InputError(
             f"The task could be {' or '.join(common)}. Say which, with {option.format(common[0])}."

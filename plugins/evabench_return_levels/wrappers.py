@@ -57,6 +57,7 @@ class OfPart(evabench.Estimator):
     parameter_rules: ClassVar[dict[str, Rule]] = {
         "of": Rule("a quantile estimator's name, or a table with `use`", _is_quantile_estimator),
         "recurrence": Rule.one_of("annual", "average").or_none(),
+        "random_state": Rule.seed(),
     }
 
     @abstractmethod

@@ -121,6 +121,11 @@ def test_every_built_in_refuses_nonsense_and_names_the_parameter(kind, entry, ke
     required = {name: "given" for name, default in entry["parameters"].items() if default == "(required)"}
     # Any text may name a column, a device or a model's parameter, and any table may go to R.
     sensible = {"angles": str, "device": str, "parameter": str, "arguments": dict}.get(key, ())
+    sensible = str if key in ("covariate", "moving_scale") else sensible
+    if entry["name"] == "archive":
+        required = type(evabench.scenario("archive")).check_parameters
+        sensible = {"file": str | dict, "read": dict}.get(key, ())
+        sensible = str if key in ("date", "site", "column", "where", "year_start") else sensible
     if entry["name"] == "population":
         required, sensible = (
             {"record": "england"},

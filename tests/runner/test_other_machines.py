@@ -223,4 +223,5 @@ def test_processes_that_ended_while_idle_are_replaced():
         setup, next(chunker.chunks({plan.series[0].key: np.ones(1, bool)}, lambda: 1)), fits.extend
     )
     pool.close()
-    assert fits[0][3][0][3] == "ok"
+    # A block holds only fits that ended well.
+    assert [(type(own).__name__, own.replications.tolist()) for own in fits] == [("BlockOfFits", [0])]

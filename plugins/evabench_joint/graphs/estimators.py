@@ -37,6 +37,7 @@ class GraphEstimator(evabench.Estimator):
     """
 
     task = "graph"
+    parameter_rules: ClassVar[dict[str, Rule]] = {"k": Rule.k(2).or_none()}
 
     k: int | dict[str, float] | str | None = None
 
@@ -129,7 +130,7 @@ class EGLearn(GraphEstimator):
 
     penalty: float | str = "mbic"
 
-    parameter_rules: ClassVar[dict[str, Rule]] = {
+    parameter_rules: ClassVar[dict[str, Rule]] = GraphEstimator.parameter_rules | {
         "penalty": Rule(
             'a number above 0, "aic", "bic" or "mbic"', lambda v: v in _CRITERIA or Rule.positive().accepts(v)
         )

@@ -1,5 +1,6 @@
 """The task of finding a graph, and its score."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ class Graph(evabench.Task):
     data = ("Y",)
     answer_axes = 2
     in_data_unit = False
+    template = Path(__file__).parent / "template"
 
     def values_per_row(self, scenario: Any, points: Any) -> int:
         return len(scenario.graph())

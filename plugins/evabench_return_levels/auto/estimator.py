@@ -17,7 +17,7 @@ from evabench_return_levels.auto.evidence import Evidence
 from evabench_return_levels.auto.movement import Movement
 from evabench_return_levels.auto.pool import Pool
 from evabench_return_levels.auto.posterior import Posterior
-from evabench_return_levels.trends.terms import names_in
+from evabench_return_levels.trends.terms import NAMES, names_in
 from evabench_return_levels.wrappers import require_record
 
 #: The weight of the events below a year's maximum, in the estimate and in the interval. They lie further from the
@@ -73,9 +73,7 @@ class AutoReturnLevel(evabench.Estimator):
     parameter_rules: ClassVar[dict[str, Rule]] = {
         "estimate": Rule.one_of("predictive", "median"),
         "trend": _FLAG,
-        "covariate": Rule(
-            "a name, or a list of names", lambda v: isinstance(v, str | list | tuple)
-        ).or_none(),
+        "covariate": NAMES.or_none(),
         "pooling": _FLAG,
     }
 

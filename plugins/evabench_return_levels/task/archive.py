@@ -106,6 +106,7 @@ class Archive(evabench.Scenario):
         "scored_sites": Rule.whole(1).or_none(),
         "descriptors": Rule("a list of columns", _is_texts),
         "maxima": _FLAG.or_none(),
+        "year_start": Rule("a month", lambda value: isinstance(value, int | str)).or_none(),
         "lower_tail": _FLAG,
         "where": Rule('text such as "region=A"', lambda value: isinstance(value, str) or _is_texts(value)),
         "read": Rule('a table, such as { decimal = "," }', lambda v: isinstance(v, Mapping)).or_none(),

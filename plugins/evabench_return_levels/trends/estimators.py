@@ -16,15 +16,11 @@ from evabench_return_levels import parts
 from evabench_return_levels.trends.draws import posterior_draws, widened
 from evabench_return_levels.trends.likelihood import Likelihood, nonzero
 from evabench_return_levels.trends.peaks import peaks_of
-from evabench_return_levels.trends.terms import Terms, names_in
+from evabench_return_levels.trends.terms import NAMES, Terms, names_in
 from evabench_return_levels.wrappers import require_record
 
 #: The size of the shape where the likelihood has no maximum.
 _HELD_SHAPE = 0.5
-
-
-def _are_names(given: Any) -> bool:
-    return isinstance(given, str | list | tuple) and all(isinstance(name, str) for name in given)
 
 
 class MovingGEV(evabench.Estimator):
@@ -41,9 +37,10 @@ class MovingGEV(evabench.Estimator):
     compared_as: ClassVar[dict[str, Any]] = {}
     parameter_rules: ClassVar[dict[str, Rule]] = {
         "trend": Rule("true or false", lambda given: isinstance(given, bool)).or_none(),
-        "covariate": Rule("a name, or a list of names", _are_names).or_none(),
+        "covariate": NAMES.or_none(),
+        "random_state": Rule.seed(),
         "moving_scale": Rule(
-            "true, false, or a list of names", lambda given: isinstance(given, bool) or _are_names(given)
+            "true, false, or a list of names", lambda given: isinstance(given, bool) or NAMES.accepts(given)
         ),
     }
 

@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evabench import EvabenchWarning, Record
+from evabench import EvabenchWarning, Record, Rule
+
+NAMES = Rule(
+    "a name, or a list of names",
+    lambda given: isinstance(given, str | list | tuple) and all(isinstance(name, str) for name in given),
+)
 
 
 def names_in(given: Any) -> list[str]:
