@@ -55,10 +55,11 @@ def worst_of_auto():
 
 #: (page, words, test): the page has these words, and the test holds. (page, figures): it has the text that is returned.
 CLAIMS = [
+    (README, "None of these five is significantly worse than the first. On the confirmation cases, our default does not lead", lambda: STATIONS.standings.frame.best[:5].all() and STATIONS[DEFAULT].score_confirmation > STATIONS["gev-hierarchical"].score_confirmation),
     (CHOOSING, "It is first on the real stations, but not significantly ahead of these two", lambda: STATIONS[DEFAULT].place == 1 and not any(STATIONS.beats(DEFAULT, own) for own in ("gumbel-lmoments", "gev-gml"))),
     (CHOOSING, "The GEV by maximum likelihood is worse than by L-moments", lambda: STATIONS.beats("gev-lmoments", "gev")),
-    (CHOOSING, "`smev` has the lower score there, but its intervals cover too seldom", lambda: STATIONS.score("smev", AMOUNTS) < STATIONS.score(DEFAULT, AMOUNTS) and STATIONS["smev"].coverage < 0.9),
-    (CHOOSING, "Pooling lowers the score, most of all for cold", lambda: STATIONS.score(DEFAULT) < STATIONS.score(ALONE) and min(("cold", "heat", "rain", "floods"), key=lambda own: STATIONS.score(DEFAULT, kind(own)) / STATIONS.score(ALONE, kind(own))) == "cold"),
+    (CHOOSING, "`smev` scores about as well there, but its intervals cover too seldom", lambda: abs(STATIONS.score("smev", AMOUNTS) - STATIONS.score(DEFAULT, AMOUNTS)) < 0.01 and STATIONS["smev"].coverage < 0.9),
+    (CHOOSING, "Pooling lowers the score, most of all for rain", lambda: STATIONS.score(DEFAULT) < STATIONS.score(ALONE) and min(("cold", "heat", "rain", "floods"), key=lambda own: STATIONS.score(DEFAULT, kind(own)) / STATIONS.score(ALONE, kind(own))) == "rain"),
     (CHOOSING, "`index-flood` is worse than no pooling on cold", lambda: STATIONS.score("index-flood", kind("cold")) > 1),
     (CHOOSING, "It is first on the later years", lambda: LATER[MOVING].place == 1),
     (CHOOSING, "`gev-trend`, is worse than no trend", lambda: LATER.score("gev-trend") > 1),

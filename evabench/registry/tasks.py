@@ -9,10 +9,10 @@ from evabench.registry.entries import Registry
 
 
 def served_tasks(registry: Registry, cls: Any) -> list[Task]:
-    """The tasks that a class serves. The one that it declares comes first."""
+    """The tasks that a class serves. The one that it declares comes first, and newer built-in ones last."""
     declared = getattr(cls, "task", None)
     served = [task for task in _all_tasks(registry) if task.name == declared or task.serves(cls)]
-    return sorted(served, key=lambda task: task.name != declared)
+    return sorted(served, key=lambda task: (task.name != declared, registry.gives_way("task", task.name)))
 
 
 def infer_task(registry: Registry, estimators: Sequence[Any], scenarios: Sequence[Any], option: str) -> Task:

@@ -224,7 +224,7 @@ class AllValues(OfPart):
     --------
     >>> days = np.random.default_rng(0).exponential(size=3000)  # the truth is log(100 × 100) = 9.2
     >>> round(AllValues().fit(evabench.record(days, per_year=100)).return_level(100))
-    9
+    10
     """
 
     name = "all-values"

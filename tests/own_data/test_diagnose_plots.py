@@ -158,13 +158,11 @@ def test_the_return_levels_of_maxima_follow_the_gev(maxima, sign):
     assert_allclose(points(axes.lines[1]), [1 / (1 - gringorten), sign * np.sort(PEAKS)])
     assert_allclose(dashed(axes)[0], 500)
     low, high = axes.get_ylim()
-    assert (
-        low
-        < min(*curve, *sign * PEAKS)
-        < max(*curve, *sign * PEAKS)
-        < high
-        < low + 3 * np.ptp([*curve, *sign * PEAKS])
-    )
+    assert low < min(*curve, *sign * PEAKS) < max(*curve, *sign * PEAKS) < high
+    # All the fits share one scale, which their bands may stretch only so far.
+    titles = [own.title for own in maxima[0] if own.title.startswith("Return levels")]
+    curves = np.concatenate([points(maxima[0].axes(title).lines[0])[1] for title in titles])
+    assert high < low + 3 * np.ptp([*curves, *sign * PEAKS])
 
 
 def test_maxima_are_drawn_at_their_years_and_the_assumption_is_stated_once(maxima, sign):

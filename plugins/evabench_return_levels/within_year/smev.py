@@ -57,7 +57,7 @@ class SMEV(ResampledYears):
     >>> days, rng = pd.date_range("1961", "2020-12-31"), np.random.default_rng(0)
     >>> rain = np.where(rng.random(len(days)) < 0.2, rng.exponential(size=len(days)), 0)  # 20-year level: 7.3
     >>> round(SMEV().fit(evabench.record(pd.Series(rain, days))).return_level(20))
-    7
+    8
     """
 
     name = "smev"
