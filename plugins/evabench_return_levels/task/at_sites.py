@@ -61,11 +61,11 @@ class AtSites:
         if all(isinstance(fit, Exception) for fit in self._fits.values()):
             raise next(iter(self._fits.values()))
 
-    def return_level(self, period: float) -> NDArray[np.float64]:
+    def return_level(self, points: Any, period: float) -> NDArray[np.float64]:
         answers = self._ask(lambda model, at: _finite(model.return_level(period, **at)), "no answer")
         return np.array([np.nan if own is None else own for own in answers])
 
-    def return_level_interval(self, period: float, confidence: float) -> NDArray[np.float64]:
+    def return_level_interval(self, points: Any, period: float, confidence: float) -> NDArray[np.float64]:
         def ends(model: Any, at: dict[str, float]) -> tuple[float, float]:
             lower, upper = map(float, model.return_level_interval(period, confidence, **at))
             if not lower <= upper:

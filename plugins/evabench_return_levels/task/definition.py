@@ -123,12 +123,6 @@ class ReturnLevel(evabench.Task):
     def fitted(self, estimator: Any, data: tuple[Any, ...]) -> Any:
         return AtSites(estimator, data[0]) if isinstance(data[0], Panel) else super().fitted(estimator, data)
 
-    def ask(self, estimator: Any, question: Any, points: Any) -> Any:
-        return super().ask(estimator, question, None)
-
-    def interval(self, estimator: Any, question: Any, points: Any, confidence: float) -> Any:
-        return super().interval(estimator, question, None, confidence)
-
     def answer_problem(self, estimate: Any, question: Any, data: tuple[Any, ...]) -> str | None:
         # Each site of a panel has been checked, and may fail alone.
         return (
