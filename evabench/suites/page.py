@@ -19,10 +19,19 @@ _KEY = (
     "cases, which "
     'may be used to develop a method, and on the confirmation cases, which may not. The column "worst" is the largest '
     'ratio in any one case. The column "wins" is the average share of rivals that the contestant beats in a case. The '
-    "coverage is the share of its intervals that hold the truth. The time is for one fit, on the machine where the "
-    "contestant ran."
+    "time is for one fit, on the machine where the contestant ran."
 )
+_OF_INTERVALS = {
+    "coverage": "The coverage is the share of its intervals that hold the truth.",
+    "agreement": "The agreement is how often two fits to separate years of a site differ by no more than their "
+    "intervals allow.",
+}
 SHOWN_CASES = 3
+
+
+def intervals_key(standings: Standings) -> str:
+    """What the column on the intervals means. It is empty where no interval was judged."""
+    return _OF_INTERVALS[standings.coverage_title] if standings.frame["coverage"].notna().any() else ""
 
 
 def _key(standings: Standings) -> str:
@@ -31,6 +40,7 @@ def _key(standings: Standings) -> str:
     return applying(
         {
             _KEY.format(baseline=standings.baseline): True,
+            intervals_key(standings): bool(intervals_key(standings)),
             "A failed answer gets the worst possible loss.": bool(frame["failures"].any()),
             "A score in bold could be as good as the best, in other years and records.": any(bold),
             UNEVEN_BOLD: bold != sorted(bold, reverse=True),
@@ -65,7 +75,7 @@ def ranking(standings: Standings) -> Table:
         "confirmation",
         "worst",
         "wins",
-        "coverage",
+        standings.coverage_title,
         *["passed"] * has_passed,
         "failures",
         "time",

@@ -47,6 +47,9 @@ class Standings:
         self._usual = finite.groupby(CASE)["loss"].mean().to_dict()
         scored = [item for name in entries for item in self._scored(name)]
         self.has_years = any(item.years for item in scored)
+        is_paired = any(part.built_metric().against == "pairs" for part in suite.keys.part)
+        #: What a table calls its column `coverage`. Real records have no truth to cover.
+        self.coverage_title = "agreement" if is_paired else "coverage"
         sources = {label: about.source for label, about in suite.about.items()} if self.has_years else None
         # The outcomes come from the general comparison, and not from a study's tests.
         self.contest = Contest(

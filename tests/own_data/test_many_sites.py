@@ -135,7 +135,8 @@ def test_the_numbers_are_those_of_a_study(wide, counting, estimator):
         evabench.task("return-level"),
         SimpleNamespace(sample=lambda n, rng: evabench.sites(wide), site_count=lambda: 4),
     )
-    in_study = task.fitted(evabench.estimator(estimator), task.draw(scenario, 30, None)).return_level(100)
+    at_sites = task.fitted(evabench.estimator(estimator), task.draw(scenario, 30, None))
+    in_study = at_sites.return_level(NAMES, 100)
     np.testing.assert_array_equal(
         evabench.fit(wide, estimator, wide=True, return_period=100).estimate, in_study
     )

@@ -103,7 +103,10 @@ def test_a_suite_of_archives(folder):
     assert 0.5 <= scores.loc["gev-lmoments", "coverage"] <= 1
     assert scores.loc["choosy", ["place", "cases", "failures", "best"]].tolist() == [3, 2, 6, False]
     assert "It answers 2 of 3 cases" in placed
-    assert "Of its 4 sites" in (folder / "out" / "leaderboard.md").read_text()
+    page = (folder / "out" / "leaderboard.md").read_text()
+    assert "Of its 4 sites" in page
+    assert "| agreement |" in page
+    assert "hold the truth" not in page
 
 
 def test_more_replications_do_not_narrow_what_the_years_leave_open(folder):

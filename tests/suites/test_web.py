@@ -114,7 +114,7 @@ def test_every_part_follows_the_filters_and_a_reload_keeps_them(page):
     losses = pd.DataFrame({name: rows[name].groupby("scenario")["loss"].mean() for name in order})
     ratios = losses.div(losses["middling"], axis=0).to_numpy()
     assert ranked(page) == order
-    assert figures(page, "#ranking b") == pytest.approx(stats.gmean(ratios), rel=0.005)
+    assert figures(page, "#ranking td > span:first-child") == pytest.approx(stats.gmean(ratios), rel=0.005)
     assert figures(page, "#map td") == pytest.approx(ratios.ravel(), abs=0.011)
     passed = [rows[name]["exceedance_ratio"].mean() for name in order]
     assert figures(page, "#passed td") == pytest.approx(passed, abs=0.011)

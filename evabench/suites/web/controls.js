@@ -10,7 +10,8 @@ const currentChoice = () => FILTER_NAMES.map(name => chosenOption(byId(name)));
 const optionsOf = (first, labels) => [new Option(first, ""), ...labels.map((label, i) => new Option(label, i))];
 
 function showSuite() {
-  const { filters } = currentSuite();
+  const { filters, intervals } = currentSuite();
+  byId("intervals-key").textContent = intervals.key;
   for (const part of document.querySelectorAll("[data-suite]")) part.hidden = SUITES[part.dataset.suite] !== currentSuite();
   byId("filters").replaceChildren(
     ...filters.map(({ title, options }, i) => html("label", {}, title, html("select", { id: FILTER_NAMES[i] }, optionsOf("all", options)))),

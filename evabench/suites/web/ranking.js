@@ -5,7 +5,7 @@ const BAR = { width: 200, height: 24 };
 function scoreCell(row) {
   const hasInterval = isKnown(row.lower) && row.role !== "baseline";
   const upper = isKnown(row.upper) ? number(row.upper) : "∞";
-  return [html("b", {}, number(row.score)), " ", hasInterval ? html("small", {}, `${number(row.lower)} to ${upper}`) : null];
+  return [html("span", {}, number(row.score)), " ", hasInterval ? html("small", {}, `${number(row.lower)} to ${upper}`) : null];
 }
 
 function duration(seconds) {
@@ -29,7 +29,7 @@ function columns(suite, rows) {
     { key: "score", title: "score", show: scoreCell },
     { key: "confirmation", title: "confirmation", show: row => number(row.confirmation) },
     { key: "worst", title: "worst", show: row => number(row.worst) },
-    { key: "coverage", title: `coverage${nominal}`, show: row => percent(row.coverage) },
+    { key: "coverage", title: suite.intervals.title + nominal, show: row => percent(row.coverage) },
     { key: "failures", title: "failures", show: row => row.failures.toLocaleString("en") },
     { key: time.key, title: "time", show: row => time.show(row[time.key]) },
   ].filter(column => rows.some(row => isKnown(row[column.key])));

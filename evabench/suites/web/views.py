@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from evabench.display.text import printable
+from evabench.suites.page import intervals_key
 from evabench.suites.standings import Standings
 from evabench.summary.answer_sets import Case
 
@@ -37,6 +38,7 @@ def suite_data(standings: Standings, newcomers: Sequence[str]) -> dict[str, Any]
             for title, own in zip(_filter_titles(standings), options, strict=True)
         ],
         "confidence": next(iter(_target_keys(standings, "confidence")), None),
+        "intervals": {"title": standings.coverage_title, "key": intervals_key(standings)},
         "cases": [
             {
                 "scenario": printable(case.scenario),
