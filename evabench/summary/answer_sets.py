@@ -58,7 +58,9 @@ def split_answers(manifest: Manifest, rows: pd.DataFrame, unseen: UnseenValues) 
             replications, successes = replication[own][starts], np.add.reduceat(ok[own], starts, dtype=int)
             succeeded, counts = successes > 0, np.diff(starts, append=len(point[own]))
             width = max(int(counts.max(initial=0)), 1) if series.unseen else series.points
-            arrays = {name: _padded(column[own], counts, width)[succeeded] for name, column in values.items()}
+            # A slice shares the rows' memory, where a mask would copy them.
+            kept = slice(None) if succeeded.all() else succeeded
+            arrays = {name: _padded(column[own], counts, width)[kept] for name, column in values.items()}
             for array in arrays.values():
                 array.flags.writeable = False
             yield AnswerSet(

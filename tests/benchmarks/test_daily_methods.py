@@ -23,3 +23,20 @@ def test_a_fit_with_its_interval(benchmark, figure, name):
         f"{name}, 30 years of days",
         f"{benchmark.stats['median'] * 1e3:.1f} ms; annual-maxima {baseline * 1e3:.1f} ms",
     )
+
+
+@pytest.mark.parametrize("kind", ["days", "maxima"])
+def test_the_default_with_its_interval(benchmark, figure, kind):
+    record = evabench.scenario("flashy-river").sample(50, np.random.default_rng(0))
+    record = record if kind == "days" else record.as_maxima()
+
+    def answer(name):
+        model = evabench.estimator(name).fit(record)
+        return model.return_level(100), model.return_level_interval(100)
+
+    benchmark.pedantic(answer, ("auto-return-level",), rounds=21, warmup_rounds=1)
+    baseline = seconds(answer, "annual-maxima", rounds=21)
+    figure(
+        f"auto-return-level, 50 years of {kind}",
+        f"{benchmark.stats['median'] * 1e3:.1f} ms; annual-maxima {baseline * 1e3:.1f} ms",
+    )

@@ -44,7 +44,7 @@ def loss_boxes(content: Content, metric: str, cases: Sequence[Case]) -> list[Pan
         if (standing := contest.cases[item.case].get(item.estimator)) is None:
             return np.empty(0)
         scored = standing.scored
-        return np.array([scored.finish(x) for x in (scored.scores if scored.raw is None else scored.raw)])
+        return np.fromiter(map(scored.finish, scored.scores if scored.raw is None else scored.raw), float)
 
     label = f"{metric} in one replication"
     return [
