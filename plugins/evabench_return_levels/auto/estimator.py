@@ -22,7 +22,7 @@ from evabench_return_levels.wrappers import require_record
 
 #: The weight of the events below a year's maximum, in the estimate and in the interval. They lie further from the
 #: tail, where the GEV fits less well.
-LESSER_WEIGHT, LESSER_WEIGHT_IN_INTERVAL = 1.0, 0.15
+LESSER_WEIGHT, LESSER_WEIGHT_IN_INTERVAL = 1.0, 0.02
 #: With fewer years than this, the lesser events must make up for the maxima that are lacking.
 FEWEST_YEARS = 10
 HEAVIEST_USUAL = 0.45
