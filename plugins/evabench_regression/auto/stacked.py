@@ -9,6 +9,7 @@ from evabench_regression.auto.members import FOLDS, NAMES, Members
 from evabench_regression.auto.misfit import Misfit
 from evabench_regression.auto.residual_tail import ResidualTail
 from evabench_regression.auto.stacking import scale_factors, stack
+from evabench_regression.auto.varying_shape import VaryingShape
 
 RATE, FEWEST_EXCEEDANCES = 0.2, 10
 #: The members' mean errs less than one member does, so only this share of their variance counts.
@@ -16,7 +17,7 @@ DISAGREEMENT = 0.25
 #: A bias that all members share does not shrink with n. It counts as this share of the height for each unit of
 #: −log(1 − level), which suits `amaurot` and `step`.
 SHARED_BIAS = 0.003
-#: A coarse grid sees only part of a misfit, so its effect is multiplied by this, which suits `bump`.
+#: A coarse grid or a line sees only part of a misfit, so its effect is multiplied by this, which suits `bump`.
 UNSEEN_MISFIT = 1.5
 #: An interval reaches up by at most this many times the reach of a symmetric one.
 MOST_SKEW = 3
@@ -65,6 +66,7 @@ class Stacked:
         self._tail, self._marginal = ResidualTail(residuals, rate), ResidualTail(y, rate)
         originals = slice(None) if groups is None else np.unique(groups, return_index=True)[1]
         self.misfit = Misfit.of(matrix[originals], residuals[originals], rate)
+        self.varying_shape = VaryingShape.of(matrix[originals], residuals[originals], rate)
         self.shape = float(np.median(self._tail.shapes))
 
     def quantile(self, matrix: Floats, chance: float) -> Floats:
@@ -93,10 +95,12 @@ class Stacked:
         return self._restored(estimate + height * np.expm1(-reach)), self._restored(upper)
 
     def _misfit_error(self, chance: float) -> float:
-        """How far the misfit moves the residuals' quantile."""
+        """How far the misfit and a varying shape move the residuals' quantile."""
+        quantile, factor = self._tail.quantile, self.varying_shape.factor(chance)
         power = 1 + float(np.hypot(self.misfit.spread, self.misfit.hidden))
-        low, high = self._tail.quantile(chance ** (1 / power)), self._tail.quantile(chance**power)
-        return UNSEEN_MISFIT * (high - low) / 2
+        of_misfit = quantile(chance**power) - quantile(chance ** (1 / power))
+        of_shape = quantile(chance / factor) - quantile(min(chance * factor, max(chance, RATE)))
+        return UNSEEN_MISFIT * float(np.hypot(of_misfit, of_shape)) / 2
 
     def _parameters(self, matrix: Floats) -> Floats:
         return self._members.parameters(matrix) * self._factors

@@ -10,6 +10,7 @@ import evabench
 from evabench import evt
 from evabench_regression.auto.misfit import Misfit
 from evabench_regression.auto.stacked import biased_reach
+from evabench_regression.auto.varying_shape import VaryingShape
 
 
 def fit(X, y):
@@ -36,6 +37,40 @@ def test_chance_is_seldom_taken_for_a_misfit(n):
         found.append(Misfit.of(X, rng.standard_cauchy(n).round(1), 0.2))
     assert np.median([misfit.spread for misfit in found]) == 0
     assert not any(misfit.doubt() for misfit in found)
+
+
+def with_varying_shape(spread, n):
+    rng = np.random.default_rng(0)
+    X = rng.random((n, 2))
+    shapes = spread * np.sqrt(12) * (X[:, 1] - 0.5)
+    excesses = stats.genpareto.rvs(shapes, scale=1 - 2 * shapes, random_state=rng)
+    return VaryingShape.of(X, np.where(rng.random(n) < 0.4, excesses, -1), 0.2)
+
+
+def test_a_small_change_of_shape_is_measured_and_a_large_one_is_named():
+    small = with_varying_shape(0.02, 1_000_000)
+    assert small.spread == pytest.approx(0.02, rel=0.25)
+    assert small.doubt() is None
+    assert "shape of the tail" in with_varying_shape(0.07, 100_000).doubt()
+
+
+def test_a_change_in_the_body_alone_is_no_change_of_shape():
+    rng = np.random.default_rng(0)
+    X, residuals = rng.random((50_000, 5)), rng.exponential(size=50_000)
+    is_moved = (X[:, 0] < 0.5) & (residuals > 1) & (residuals < 2)
+    residuals[is_moved] = rng.uniform(1.8, 2, is_moved.sum())
+    assert VaryingShape.of(X, residuals, 0.2).spread < 0.03
+
+
+@pytest.mark.parametrize("n", [50, 500, 20_000])
+def test_chance_is_seldom_taken_for_a_change_of_shape(n):
+    rng = np.random.default_rng(n)
+    for _ in range(20):
+        X = np.column_stack([rng.random((n, 3)), rng.random(n) < 0.02, rng.poisson(1, n), np.ones(n)])
+        found = VaryingShape.of(X, rng.standard_cauchy(n).round(1), 0.2)
+        assert found.doubt() is None
+        assert 1 <= found.factor(0.5) < found.factor(1e-3) < found.factor(1e-4)
+    assert VaryingShape.of(np.ones((n, 2)), rng.random(n), 0.2).factor(1e-4) == 1
 
 
 def test_equal_residuals_show_no_misfit():
