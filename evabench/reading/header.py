@@ -14,6 +14,8 @@ from evabench.reading.stacked_header import stacked_names
 from evabench.reading.table import Records, usual_width, warn
 
 _FLAG_NAME = re.compile(r"(?i)|.*(flag|qual|remark|comment|note|code|status|symbol|_cd).*")
+# Where the rows below lack the mark, 95% is a name, and (2) or (000) is a column's number or unit.
+_MARKS_AND_NAMES = [("%", "%"), (r"\(\W?\d", r"^\(.?(\d\d?|1?,?0+)\)$")]
 _PLAIN_ROW = re.compile(r"(?:(?:-?[0-9]++(?:\.[0-9]++)?+)?+(?:\n|\Z))*+")
 
 
@@ -195,11 +197,14 @@ class _Survey:
 def _kinds_of_rows(rows: dict[int, list[str]], options: ReadOptions) -> dict[int, list[str]]:
     gaps = {str(spelling).strip() for spelling in options.missing}
     kinds = {at: _kinds(row, gaps) for at, row in rows.items()}
-    if not any("%" in "".join(row) for row in list(rows.values())[max(1, len(rows) // 2) :]):
-        # Above plain numbers, 95% is a name.
-        for at, row in rows.items():
-            if "%" in "".join(row):
-                kinds[at] = ["word" if "%" in cell else own for cell, own in zip(row, kinds[at], strict=True)]
+    texts = {at: "\n".join(row) for at, row in rows.items()}
+    lower_half = "\n".join(list(texts.values())[max(1, len(rows) // 2) :])
+    for mark, name in _MARKS_AND_NAMES:
+        if re.search(mark, lower_half):
+            continue
+        for at in [at for at in rows if re.search(mark, texts[at])]:
+            cells = zip(rows[at], kinds[at], strict=True)
+            kinds[at] = ["word" if re.search(name, cell) else own for cell, own in cells]
     return kinds
 
 

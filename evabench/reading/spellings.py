@@ -61,9 +61,11 @@ _DATE = re.compile(
     rf"|(\d\d?[-/. ]*)?{_MONTH}[-/., ]+(\d\d?,? )?\d{{2,4}}"
 )
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+# Accounts put a negative number in brackets.
+_BRACKETED = re.compile(r"\((.*)\)")
 # These are refused later, but must not pass for a header meanwhile.
 _FAULTY_VALUE = re.compile(
-    r"(?i)#[A-Z/0]+[!?]|([<>~]=?|about|approx\.?|ca\.|circa) ?-?\d[\d.,]*|-?\d[\d.,]* ?[*#]+"
+    r"(?i)#[A-Z/0]+[!?]|([<>~]=?|about|approx\.?|ca\.|circa) ?-?\d[\d.,]*|-?\d[\d.,]* ?[*#]+|\d[\d.,]*-"
 )
 
 
@@ -90,6 +92,8 @@ def kind(cell: str) -> Literal["missing", "value", "word"]:
     text = normalise(cell[:100])
     if text.lower() in MISSING:
         return "missing"
+    if bracketed := _BRACKETED.fullmatch(text):
+        return "value" if decimal_marks(bracketed[1]) else "word"
     day = re.sub(CLOCK, "", text)
     # A wide table has thousands of names, and no number but inf starts with a letter.
     is_number = not ("a" <= (first := text[0].lower()) <= "z" and first != "i") and decimal_marks(text)

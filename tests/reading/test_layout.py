@@ -163,3 +163,24 @@ def test_an_option_settles_the_reading(read, content, options, name, values):
 def test_a_bad_file_is_refused_with_its_cause(read, content, options, message):
     with pytest.raises(InputError, match=message):
         read(content, **options)
+
+
+@pytest.mark.parametrize("columns", [1, 2, 4])
+@pytest.mark.parametrize("digits", [0, 2])
+@pytest.mark.parametrize("seed", range(5))
+def test_negative_numbers_in_brackets_are_data(read, columns, digits, seed):
+    values = np.random.default_rng(seed).normal(0, 40, (60, columns)).round(digits)
+    names = list("abcd")[:columns]
+    rows = [[f"({-x:g})" if x < 0 else f"{x:g}" for x in row] for row in values]
+    data = read("\n".join(map(",".join, [names, *rows])))
+    assert_array_equal(np.column_stack([data.numbers(name) for name in names]), values)
+
+
+@pytest.mark.parametrize("line", ["(1),(2)", ",(000)", "(yr),(m3/s)"])
+def test_brackets_above_plain_numbers_are_no_data(read, line):
+    assert_array_equal(read(f"{HEADER}{line}\n{ROWS}").numbers("flow"), FLOWS)
+
+
+def test_a_minus_behind_the_number_is_refused_and_not_taken_for_a_header(read):
+    with pytest.raises(InputError, match=r"line 2: '1\.5-' in column 'a'"):
+        read("a,b\n1.5-,2.5-\n" + "1,2\n3.5-,4.5-\n" * 5).numbers("a")
