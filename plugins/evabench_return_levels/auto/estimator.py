@@ -13,7 +13,7 @@ from evabench import Record, Rule, evt
 from evabench.evt.arrays import Floats
 from evabench_return_levels import parts
 from evabench_return_levels.auto import priors, trend
-from evabench_return_levels.auto.evidence import Evidence
+from evabench_return_levels.auto.evidence import FEWEST_MAXIMA, Evidence
 from evabench_return_levels.auto.movement import Movement
 from evabench_return_levels.auto.pool import Pool
 from evabench_return_levels.auto.posterior import Posterior
@@ -178,9 +178,9 @@ class AutoReturnLevel(evabench.Estimator):
         if self.posterior_ is None:
             return np.full(2, self.origin_)
         if self._wide is None:
-            inflation = trend.variance_inflation(
-                evidence.values[evidence.maxima].argsort().argsort().astype(float)
-            )
+            ranks = evidence.values[evidence.maxima].argsort().argsort().astype(float)
+            # A short record often looks persistent by chance, and must keep enough weight for a fit.
+            inflation = min(trend.variance_inflation(ranks), max(len(ranks) / FEWEST_MAXIMA, 1))
             log_prior = partial(self._log_prior, cautious=True)
             self._wide = self._posterior(
                 log_prior, LESSER_WEIGHT_IN_INTERVAL, 1 / inflation

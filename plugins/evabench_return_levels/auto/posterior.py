@@ -12,6 +12,8 @@ from evabench_return_levels.auto.sampling import DRAWS, weighted_draws
 
 #: Below −1 the likelihood is unbounded.
 LEAST_SHAPE, LARGEST_SHAPE = -1.0, 3.0
+#: No draw counts for more, so that one stray draw cannot set the end of an interval.
+LARGEST_WEIGHT = 10 / DRAWS
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,8 @@ class Posterior:
 
     def evenly_weighted(self) -> Self:
         """The same posterior, with each draw repeated as often as its weight says."""
-        rows = np.cumsum(self.weights).searchsorted((np.arange(DRAWS) + 0.5) / DRAWS)
+        total = np.cumsum(np.minimum(self.weights, LARGEST_WEIGHT))
+        rows = total.searchsorted((np.arange(DRAWS) + 0.5) / DRAWS * total[-1])
         return type(self)(self.location[rows], self.scale[rows], self.shape[rows], np.full(DRAWS, 1 / DRAWS))
 
     def predictive_level(self, chance: float, shifts: Floats | float) -> float:

@@ -65,6 +65,14 @@ def test_ten_maxima_give_an_answer_in_any_unit_however_many_are_tied(values, fac
     assert second.return_level(50) / factor - 32 == pytest.approx(first.return_level(50), abs=1e-5)
 
 
+def test_no_short_record_gets_a_wild_interval_unless_it_looks_heavy():
+    samples = np.random.default_rng(0).gumbel(size=(150, 10))
+    samples = samples[stats.lmoment(samples, 3, axis=1) < 0.4]
+    uppers = np.array([auto().fit(yearly(own)).return_level_interval(100)[1] for own in samples])
+    reaches = (uppers - samples.mean(axis=1)) / samples.std(axis=1)
+    assert reaches.max() < 3 * np.median(reaches)
+
+
 def test_a_series_does_not_depend_on_the_unit():
     celsius, fahrenheit = (auto().fit(evabench.record(own)) for own in (days(15), 1.8 * days(15) + 32))
     assert fahrenheit.return_level_interval(100) == pytest.approx(
