@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -78,6 +78,11 @@ class Data:
             if is_named or is_date(first):
                 return name
         return None
+
+    @cached_property
+    def calendar_column(self) -> str | None:
+        """The first column that is named for dates or years, and holds them."""
+        return next((name for name, column in self._columns.items() if self._is_calendar(column)), None)
 
     def numeric_columns(self) -> list[str]:
         """The columns that are mostly numbers, other than years and dates."""

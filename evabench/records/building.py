@@ -248,7 +248,12 @@ def read_record(
     dates, calendar = (None, STANDARD) if date is None else table.dated(date)
     advise = partial(_advice_on_repeats, table, [name, *of_dates])
     options = per_year, lower_tail, maxima, month
-    return record_of(name, values, dates, *options, advise, covariates, calendar, changes)
+    found = record_of(name, values, dates, *options, advise, covariates, calendar, changes)
+    if found.doubt == UNDATED and table.calendar_column:
+        return replace(
+            found, doubt=f"{UNDATED} The column {table.calendar_column!r} seems to hold the dates."
+        )
+    return found
 
 
 def record_of(

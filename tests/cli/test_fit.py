@@ -48,3 +48,9 @@ def test_a_bad_question_names_its_cause(options, cause):
     data = pd.DataFrame({"flow": np.arange(500.0), "stage": 1.0})
     with pytest.raises(evabench.InputError, match=cause):
         evabench.fit(data, "pot", **options)
+
+
+def test_a_return_period_without_dates_points_to_their_column(tmp_path):
+    (tmp_path / "peaks.csv").write_text("peak,Year\n" + "".join(f"{i % 7}.5,{1970 + i}\n" for i in range(30)))
+    with pytest.raises(evabench.InputError, match="The column 'Year' seems to hold the dates"):
+        evabench.fit(tmp_path / "peaks.csv", return_period=20)
