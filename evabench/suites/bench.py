@@ -219,40 +219,47 @@ def _baseline_times(
 
 def _newcomers(given: Sequence[Any], suite: Suite | None) -> tuple[Suite, list[Contestant]]:
     """A script's task is the suite's. Anything else may choose the suite by its own task."""
-    registry, found, classes = the_registry(), list[Contestant | Path](), list[Any]()
+    found: list[Contestant | Path] = []
+    classes: list[type] = []
     for item in given:
         if isinstance(item, Estimator):
             found.append(Contestant({"use": item, "label": getattr(item, "name", type(item).__name__)}))
             classes.append(type(item))
-        elif (path := Path(item)).suffix.lower() == ".r":
-            found.append(path)
+        elif Path(item).suffix.lower() == ".r":
+            found.append(Path(item))
         else:
-            names = _defined_in(path) if path.suffix == ".py" else [str(item)]
-            for name in names:
-                entry = registry.entries("estimator").get(name)
-                plugin = Path(entry.provider) if entry and Path(entry.provider).is_file() else None
-                found.append(Contestant({"use": name, "label": name}, plugin))
-                classes.append(registry.resolve("estimator", name)[0])
+            names = _defined_in(Path(item)) if Path(item).suffix == ".py" else [str(item)]
+            found += map(_registered, names)
+            classes += [the_registry().resolve("estimator", name)[0] for name in names]
     if suite is None:
-        tasks = (
-            [task.name for cls in classes[:1] for task in served_tasks(registry, cls)] if classes else None
-        )
-        suites = bundled_suites()
-        fitting = [s for task in tasks for s in suites if s.keys.task == task] if tasks is not None else []
-        scripted = (
-            [s for s in suites if s.keys.task == QuantileEstimator.task] if found and not classes else []
-        )
-        if not (suite := next(iter(fitting or scripted), None)):
-            raise InputError(
-                f"Name an estimator that a suite can score, or give --suite: {', '.join(s.name for s in suites)}."
-            )
-    script = {"use": suite.keys.script_estimator}
-    return suite, [
-        Contestant(script | {"label": own.stem, "script": str(own.absolute())})
-        if isinstance(own, Path)
-        else own
-        for own in found
-    ]
+        suite = _suite_for(classes, has_script=bool(found))
+    return suite, [_scripted(own, suite) if isinstance(own, Path) else own for own in found]
+
+
+def _registered(name: str) -> Contestant:
+    entry = the_registry().entries("estimator").get(name)
+    plugin = Path(entry.provider) if entry and Path(entry.provider).is_file() else None
+    return Contestant({"use": name, "label": name}, plugin)
+
+
+def _scripted(path: Path, suite: Suite) -> Contestant:
+    return Contestant(
+        {"use": suite.keys.script_estimator, "label": path.stem, "script": str(path.absolute())}
+    )
+
+
+def _suite_for(classes: Sequence[type], has_script: bool) -> Suite:
+    """The first bundled suite of the first estimator's task. A script alone is taken to estimate quantiles."""
+    if classes:
+        tasks = [task.name for task in served_tasks(the_registry(), classes[0])]
+    else:
+        tasks = [QuantileEstimator.task] if has_script else []
+    suites = bundled_suites()
+    fitting = [suite for task in tasks for suite in suites if suite.keys.task == task]
+    if not fitting:
+        names = ", ".join(suite.name for suite in suites)
+        raise InputError(f"Name an estimator that a suite can score, or give --suite: {names}.")
+    return fitting[0]
 
 
 def _defined_in(path: Path) -> list[str]:
