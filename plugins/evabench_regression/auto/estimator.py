@@ -112,8 +112,7 @@ class AutoRegression(Regressor):
         self.weights_, self.shape_ = dict(zip(NAMES, stacked.shares.tolist(), strict=True)), stacked.shape
         self._cap = float(y.max()) if (capped := evt.cap_doubt(y)) else np.inf
         self.doubts_ = list(filter(None, [evt.shape_doubt(self.shape_, stacked.exceedances)]))
-        misfit = stacked.misfit.doubt() or stacked.varying_shape.doubt()
-        others = screening.copies_doubt(groups), capped, screening.outlier_doubt(y), misfit
+        others = screening.copies_doubt(groups), capped, screening.outlier_doubt(y), stacked.doubt
         for doubt in filter(None, [*self.doubts_, *others]):
             warnings.warn(doubt, evt.FitWarning, stacklevel=3)
 

@@ -22,6 +22,8 @@ MOST_PAIRED = 30
 HIDDEN = 2
 #: A warning needs a misfit that is this unlikely by chance, and this large.
 SIGNIFICANCE, LARGE = 0.001, 0.1
+#: With this many exceedances, the tail itself shows a misfit as large as that on `ring`.
+ENOUGH_EXCEEDANCES = 250
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,31 @@ class Misfit:
             "more often than others. The intervals are widened for this, but can still miss for such rows. Compare "
             "with gbex, or add a covariate that combines others."
         )
+
+
+def spread_doubt(matrix: Floats, residuals: Floats, rate: float) -> str | None:
+    """With too few exceedances to show a misfit, the warning that the spread of all residuals shows one.
+
+    With more, the tail speaks for itself: the model says nothing of the body, which may well differ from it.
+    """
+    from scipy.special import chdtrc
+
+    sizes = [size for size in CLASSES if size**2 * FEWEST_IN_CELL <= len(residuals)]
+    ordered = np.sort(residuals)
+    below, above = ordered.searchsorted(residuals, "right"), len(ordered) - ordered.searchsorted(residuals)
+    # Large at both ends of the residuals.
+    scores = -np.log(np.minimum(below, above))
+    if rate * len(residuals) >= ENOUGH_EXCEEDANCES or not sizes or not np.ptp(scores):
+        return None
+    scores = (scores - scores.mean()) / scores.std()
+    statistics, freedom = np.hstack([_grids(matrix, scores, size) for size in sizes])
+    if len(statistics) * chdtrc(freedom, statistics).min() > SIGNIFICANCE:
+        return None
+    return (
+        "The model misses part of the covariates' effect on the spread of the response, and there are too few rows "
+        "to tell whether the tail follows it. If it does, the intervals are too short. Use more rows or fewer "
+        "covariates, or add a covariate that combines others."
+    )
 
 
 def _scores(residuals: Floats, rate: float) -> Floats:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from evabench import evt
 from evabench.evt.arrays import Floats
 from evabench_regression.auto.members import FOLDS, NAMES, Members
-from evabench_regression.auto.misfit import Misfit
+from evabench_regression.auto.misfit import Misfit, spread_doubt
 from evabench_regression.auto.residual_tail import ResidualTail
 from evabench_regression.auto.stacking import scale_factors, stack
 from evabench_regression.auto.varying_shape import VaryingShape
@@ -65,8 +65,9 @@ class Stacked:
         residuals = (y - threshold) / scale
         self._tail, self._marginal = ResidualTail(residuals, rate), ResidualTail(y, rate)
         originals = slice(None) if groups is None else np.unique(groups, return_index=True)[1]
-        self.misfit = Misfit.of(matrix[originals], residuals[originals], rate)
-        self.varying_shape = VaryingShape.of(matrix[originals], residuals[originals], rate)
+        evidence = matrix[originals], residuals[originals], rate
+        self.misfit, self.varying_shape = Misfit.of(*evidence), VaryingShape.of(*evidence)
+        self.doubt = self.misfit.doubt() or self.varying_shape.doubt() or spread_doubt(*evidence)
         self.shape = float(np.median(self._tail.shapes))
 
     def quantile(self, matrix: Floats, chance: float) -> Floats:

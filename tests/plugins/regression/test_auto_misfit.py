@@ -8,7 +8,7 @@ from scipy import stats
 
 import evabench
 from evabench import evt
-from evabench_regression.auto.misfit import Misfit
+from evabench_regression.auto.misfit import Misfit, spread_doubt
 from evabench_regression.auto.stacked import biased_reach
 from evabench_regression.auto.varying_shape import VaryingShape
 
@@ -71,6 +71,22 @@ def test_chance_is_seldom_taken_for_a_change_of_shape(n):
         assert found.doubt() is None
         assert 1 <= found.factor(0.5) < found.factor(1e-3) < found.factor(1e-4)
     assert VaryingShape.of(np.ones((n, 2)), rng.random(n), 0.2).factor(1e-4) == 1
+
+
+def test_in_a_few_rows_the_spread_shows_a_misfit_and_in_many_it_is_not_asked():
+    rng = np.random.default_rng(0)
+    X = rng.uniform(-1, 1, (5000, 6))
+    residuals = np.where(X[:, 0] * X[:, 1] > 0, 3, 1) * rng.standard_normal(len(X))
+    assert "too few rows" in spread_doubt(X[:400], residuals[:400], 0.2)
+    assert spread_doubt(X, residuals, 0.2) is None
+
+
+@pytest.mark.parametrize("n", [10, 50, 400, 1000])
+def test_chance_is_seldom_taken_for_a_change_of_spread(n):
+    rng = np.random.default_rng(n)
+    for _ in range(30):
+        X = np.column_stack([rng.random((n, 3)), rng.random(n) < 0.02, rng.poisson(1, n), np.ones(n)])
+        assert spread_doubt(X, rng.standard_cauchy(n).round(1), 0.2) is None
 
 
 def test_equal_residuals_show_no_misfit():
