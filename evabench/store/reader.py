@@ -43,6 +43,7 @@ def read_folders(folders: Sequence[Path]) -> tuple[Manifest, pd.DataFrame, pa.Ta
     columns = {}
     for name in _COLUMNS[:-1]:
         columns[name], table = table[name].to_pandas().array.take(order), table.drop_columns(name)
+        # The allocator would keep what Arrow has freed, which is about 100 MB for a million rows.
         pa.default_memory_pool().release_unused()
     rows = pd.DataFrame(columns, copy=False)
     repeated = np.ones(len(rows), dtype=bool)
