@@ -40,18 +40,12 @@ class Misfit:
     @classmethod
     def of(cls, matrix: Floats, residuals: Floats, rate: float) -> "Misfit":
         """From the grid that shows most, less what the best of so many grids shows by chance."""
-        from scipy.special import chdtrc, chdtri
-
         scores = _scores(residuals, rate)
-        sizes = [size for size in CLASSES if size**2 * FEWEST_IN_CELL <= rate * len(scores)]
         information = float(np.sum(scores**2))
-        hidden = float(np.sqrt(HIDDEN / information)) if information else 0.0
-        if not sizes or not information:
-            return cls(0.0, hidden, 1.0)
-        statistics, freedom = np.hstack([_grids(matrix, scores / scores.std(), size) for size in sizes])
-        excess = np.max(statistics - chdtri(freedom, 0.5 / len(statistics)))
-        p_value = len(statistics) * chdtrc(freedom, statistics).min()
-        return cls(float(np.sqrt(max(excess, 0) / information)), hidden, min(float(p_value), 1.0))
+        if not information:
+            return cls(0.0, 0.0, 1.0)
+        excess, p_value = _test_on_grids(matrix, scores, rate * len(scores))
+        return cls(float(np.sqrt(excess / information)), float(np.sqrt(HIDDEN / information)), p_value)
 
     def doubt(self) -> str | None:
         """The warning for a clear and large misfit, or None."""
@@ -69,18 +63,16 @@ def spread_doubt(matrix: Floats, residuals: Floats, rate: float) -> str | None:
 
     With more, the tail speaks for itself: the model says nothing of the body, which may well differ from it.
     """
-    from scipy.special import chdtrc
-
-    sizes = [size for size in CLASSES if size**2 * FEWEST_IN_CELL <= len(residuals)]
+    if rate * len(residuals) >= ENOUGH_EXCEEDANCES:
+        return None
     ordered = np.sort(residuals)
     below, above = ordered.searchsorted(residuals, "right"), len(ordered) - ordered.searchsorted(residuals)
     # Large at both ends of the residuals.
     scores = -np.log(np.minimum(below, above))
-    if rate * len(residuals) >= ENOUGH_EXCEEDANCES or not sizes or not np.ptp(scores):
+    if not np.ptp(scores):
         return None
-    scores = (scores - scores.mean()) / scores.std()
-    statistics, freedom = np.hstack([_grids(matrix, scores, size) for size in sizes])
-    if len(statistics) * chdtrc(freedom, statistics).min() > SIGNIFICANCE:
+    _, p_value = _test_on_grids(matrix, scores - scores.mean(), len(scores))
+    if p_value > SIGNIFICANCE:
         return None
     return (
         "The model misses part of the covariates' effect on the spread of the response, and there are too few rows "
@@ -94,6 +86,19 @@ def _scores(residuals: Floats, rate: float) -> Floats:
     chances = 1 - np.searchsorted(np.sort(residuals), residuals) / len(residuals)
     scores = np.where(chances <= rate, -np.log(chances) - 1, rate * np.log(rate) / (1 - rate))
     return scores - scores.mean() if np.ptp(scores) else np.zeros(len(scores))
+
+
+def _test_on_grids(matrix: Floats, scores: Floats, telling_rows: float) -> tuple[float, float]:
+    """For centred scores, the best grid's χ² above what chance gives the best of so many, and its p-value."""
+    from scipy.special import chdtrc, chdtri
+
+    sizes = [size for size in CLASSES if size**2 * FEWEST_IN_CELL <= telling_rows]
+    if not sizes:
+        return 0.0, 1.0
+    statistics, freedom = np.hstack([_grids(matrix, scores / scores.std(), size) for size in sizes])
+    excess = np.max(statistics - chdtri(freedom, 0.5 / len(statistics)))
+    p_value = len(statistics) * chdtrc(freedom, statistics).min()
+    return max(float(excess), 0.0), min(float(p_value), 1.0)
 
 
 def _grids(matrix: Floats, scores: Floats, size: int) -> Floats:

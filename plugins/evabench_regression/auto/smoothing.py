@@ -13,6 +13,12 @@ PENALTY_ROUNDS, SCALE_ROUNDS = 4, 4
 ANCHORS = np.linspace(0, 1, 41)
 
 
+def middle_ranks(values: Floats, among: Floats) -> Floats:
+    """Between 0 and 1. Tied values share one."""
+    ordered = np.sort(among)
+    return (ordered.searchsorted(values) + ordered.searchsorted(values, "right")) / (2 * len(among))
+
+
 class Basis:
     """For each feature a line in its value, a line in the logit of its rank, and curves in its rank.
 
@@ -21,10 +27,7 @@ class Basis:
 
     def __init__(self, features: Floats) -> None:
         self._anchors = [np.unique(np.quantile(x, ANCHORS, method="nearest")) for x in features.T]
-        self._ranks = [
-            (np.searchsorted(x, anchors) + np.searchsorted(x, anchors, "right")) / (2 * len(x))
-            for x, anchors in zip(np.sort(features.T), self._anchors, strict=True)
-        ]
+        self._ranks = [middle_ranks(anchors, x) for x, anchors in zip(features.T, self._anchors, strict=True)]
         blocks = self._blocks(features)
         self.blocks = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
         raw = np.hstack(blocks)

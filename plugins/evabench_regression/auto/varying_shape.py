@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evabench.evt.arrays import Floats
+from evabench_regression.auto.smoothing import middle_ranks
 
 #: Before the data is seen, the shape follows one of the covariates with this probability. Its standard deviation
 #: over the rows is then of about this size.
@@ -33,10 +34,11 @@ class VaryingShape:
 
         In real tables the body often changes its form where the tail does not.
         """
-        columns = [_middle_ranks(column) - 0.5 for column in matrix.T if np.ptp(column)]
+        columns = [middle_ranks(column, column) - 0.5 for column in matrix.T if np.ptp(column)]
         if not columns:
             return cls(0.0, 0.0)
-        ranks, chances = np.column_stack(columns) / np.std(columns, axis=1), 1 - _middle_ranks(residuals)
+        ranks = np.column_stack(columns) / np.std(columns, axis=1)
+        chances = 1 - middle_ranks(residuals, residuals)
         found = [
             _posterior(ranks[chances < top], np.log(top / chances[chances < top]))
             for top in (2 * rate, rate / 2)
@@ -72,9 +74,3 @@ def _posterior(ranks: Floats, excesses: Floats) -> tuple[float, float]:
     weights = softmax(np.append(log_odds, 0))[:-1]
     squares = (variances * slopes) ** 2 + variances
     return float(np.sqrt(weights @ squares)), float(weights.sum())
-
-
-def _middle_ranks(values: Floats) -> Floats:
-    """Between 0 and 1. Tied values share one."""
-    ordered = np.sort(values)
-    return (ordered.searchsorted(values) + ordered.searchsorted(values, "right")) / (2 * len(values))
