@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +79,6 @@ class Data:
                 return name
         return None
 
-    @cached_property
     def calendar_column(self) -> str | None:
         """The first column that is named for dates or years, and holds them."""
         return next((name for name, column in self._columns.items() if self._is_calendar(column)), None)

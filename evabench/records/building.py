@@ -249,10 +249,8 @@ def read_record(
     advise = partial(_advice_on_repeats, table, [name, *of_dates])
     options = per_year, lower_tail, maxima, month
     found = record_of(name, values, dates, *options, advise, covariates, calendar, changes)
-    if found.doubt == UNDATED and table.calendar_column:
-        return replace(
-            found, doubt=f"{UNDATED} The column {table.calendar_column!r} seems to hold the dates."
-        )
+    if found.doubt == UNDATED and (likely := table.calendar_column()):
+        return replace(found, doubt=f"{UNDATED} The column {likely!r} seems to hold the dates.")
     return found
 
 

@@ -37,10 +37,11 @@ def intervals_key(standings: Standings) -> str:
 def _key(standings: Standings) -> str:
     frame = standings.frame
     bold = list(frame.loc[frame["answers_all"], "best"])
+    of_intervals = intervals_key(standings)
     return applying(
         {
             _KEY.format(baseline=standings.baseline): True,
-            intervals_key(standings): bool(intervals_key(standings)),
+            of_intervals: bool(of_intervals),
             "A failed answer gets the worst possible loss.": bool(frame["failures"].any()),
             "A score in bold could be as good as the best, in other years and records.": any(bold),
             UNEVEN_BOLD: bold != sorted(bold, reverse=True),
